@@ -1,0 +1,34 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALLED := .venv/installed
+
+.PHONY: demo install test lint benchmark constraints
+
+demo: install
+	$(BIN)/pfm run crdm_nozzle
+
+install: $(INSTALLED)
+
+$(INSTALLED): pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "pfm needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	touch $@
+
+test: install
+	$(BIN)/pytest
+
+# mypy cannot follow an editable install that renames folders, so it gets links with the import names.
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	mkdir -p .mypy-path
+	ln -sfn ../flows .mypy-path/pfm_flows
+	ln -sfn ../catalogs .mypy-path/pfm_catalogs
+	$(BIN)/mypy
+
+benchmark: install
+	$(BIN)/python benchmarks/run.py
+
+constraints:
+	$(BIN)/python -m pip freeze --exclude-editable > constraints.txt

@@ -1,0 +1,1 @@
+"""Data only: catalog entries and example cases."""

@@ -1,0 +1,12 @@
+"""Entry points: the `pfm` command and the Prefect flow."""
+
+import os
+
+# Prefect sends usage data by default, and assessments are confidential. These must be set before it is imported.
+for _name, _value in {
+    "DO_NOT_TRACK": "1",
+    "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+    "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
+    "PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS": "false",
+}.items():
+    os.environ.setdefault(_name, _value)

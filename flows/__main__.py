@@ -1,0 +1,4 @@
+from pfm_flows.cli import main
+
+if __name__ == "__main__":
+    main()

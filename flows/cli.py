@@ -1,0 +1,168 @@
+"""The `pfm` command. Each command imports what it needs, so that help and refusals come quickly."""
+
+import json
+import logging
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from pfm_core.errors import BadValue, InputError, PfmError
+from pfm_flows import terminal
+from pfm_flows.processes import stop_children, treat_sigterm_as_interrupt
+
+app = typer.Typer(
+    help="How likely is a cracked part to fail, and by when? Start with: pfm run crdm_nozzle",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+CaseArgument = Annotated[str, typer.Argument(metavar="CASE", help="A case file, or the name of an example.")]
+StoreOption = Annotated[
+    str | None, typer.Option("--store", metavar="PATH", help="The store. Default: $PFM_STORE, else ./pfm-store.")
+]
+SetOption = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help='Change a key of the case, as in "head.temperature=325 degC".'),
+]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"pfm {version('pfm')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def run(
+    case: CaseArgument,
+    store: StoreOption = None,
+    settings: SetOption = None,
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", help="Sample on a local Dask cluster. Default: one worker a core.")
+    ] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Sample on an existing Dask cluster.")] = None,
+    direct: Annotated[
+        bool, typer.Option("--direct", help="Skip Prefect, and sample in this process unless a cluster is named.")
+    ] = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Assess a case, and write its report."""
+    from pfm_flows.launch import launch
+
+    try:
+        document = launch(case, settings or [], store, workers, scheduler, direct=direct)
+    except KeyboardInterrupt:
+        raise PfmError("interrupted. Finished stages are in the store, and the next run reuses them") from None
+    _print(document, terminal.show_run, as_json)
+
+
+@app.command()
+def check(case: CaseArgument, store: StoreOption = None, settings: SetOption = None, as_json: JsonOption = False) -> None:
+    """Validate a case; show its inputs and what a run would reuse."""
+    from pfm_core.case import load_case
+    from pfm_core.store.folder import Store
+
+    loaded = load_case(case, settings or [])
+    from pfm_core.check import check_case
+
+    _print(check_case(loaded, Store(store)), terminal.show_check, as_json)
+
+
+@app.command()
+def examples(as_json: JsonOption = False) -> None:
+    """List the example cases."""
+    from pfm_core.inputs.catalog import describe_examples
+
+    _print({"examples": describe_examples()}, terminal.show_examples, as_json)
+
+
+@app.command()
+def init(
+    example: Annotated[str, typer.Argument(metavar="EXAMPLE")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    as_json: JsonOption = False,
+) -> None:
+    """Copy an example and its tables into a folder, to edit."""
+    from pfm_core.inputs.catalog import copy_example
+
+    files = [str(path) for path in copy_example(example, folder)]
+    _print({"case": files[0], "files": files}, terminal.show_copied, as_json)
+
+
+@app.command()
+def catalog(name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None, as_json: JsonOption = False) -> None:
+    """List the catalog's entries, or show one with its sources."""
+    from pfm_core.inputs.catalog import entry_names, load_entry
+
+    if name is None:
+        _print({"entries": [load_entry(name).describe() for name in entry_names()]}, terminal.show_catalog, as_json)
+        return
+    try:
+        _print(load_entry(name).describe(), terminal.show_entry, as_json)
+    except BadValue as problem:
+        raise InputError(str(problem)) from None
+
+
+@app.command()
+def runs(store: StoreOption = None, as_json: JsonOption = False) -> None:
+    """List the runs in the store."""
+    from pfm_core.store.folder import Store
+    from pfm_core.store.runs import list_runs
+
+    opened = Store(store)
+    _print({"store": str(opened.root), "runs": list_runs(opened)}, terminal.show_runs, as_json)
+
+
+@app.command()
+def show(
+    run: Annotated[str, typer.Argument(metavar="RUN", help='A run\'s id, its start or end, or "latest".')],
+    store: StoreOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Show a stored run's results."""
+    from pfm_core.results import run_document
+    from pfm_core.store.folder import Store
+    from pfm_core.store.runs import find_run
+
+    opened = Store(store)
+    _print(run_document(find_run(opened, run), opened.root), terminal.show_run, as_json)
+
+
+def _print(document: dict[str, Any], view: Callable[[dict[str, Any]], None], as_json: bool) -> None:
+    if as_json:
+        print(json.dumps(document, indent=2, allow_nan=False))
+    else:
+        view(document)
+
+
+def main() -> None:
+    treat_sigterm_as_interrupt()
+    for output in (sys.stdout, sys.stderr):
+        output.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    log = logging.getLogger("pfm")
+    log.addHandler(logging.StreamHandler(sys.stderr))
+    log.setLevel(logging.INFO)
+    log.propagate = False
+    try:
+        app(prog_name="pfm")
+    except (PfmError, OSError) as error:
+        for line in str(error).splitlines():
+            print(f"error: {line}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    finally:
+        stop_children()

@@ -1,0 +1,24 @@
+"""Ending the command without leaving a process behind."""
+
+import signal
+import sys
+
+
+def treat_sigterm_as_interrupt() -> None:
+    """By default SIGTERM ends Python at once, skipping every clean-up."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+
+
+def stop_children() -> None:
+    """Stop workers that an interrupt caught half started, then the helper that multiprocessing keeps."""
+    if "multiprocessing.resource_tracker" not in sys.modules:
+        return
+    import multiprocessing
+    from multiprocessing import resource_tracker, util
+
+    for child in multiprocessing.active_children():
+        child.kill()
+        child.join()
+    # Python 3.11 has no public way to wait for the tracker, which would outlive this process by a moment.
+    util._run_finalizers()  # type: ignore[attr-defined]
+    resource_tracker._resource_tracker._stop()  # type: ignore[attr-defined]

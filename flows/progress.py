@@ -1,0 +1,44 @@
+"""Sampling progress on standard error: bars on a terminal, and a line now and then in a log."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeRemainingColumn
+
+SECONDS_BETWEEN_LINES = 5
+
+
+@contextmanager
+def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
+    console = Console(stderr=True)
+    bars = Progress(
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TextColumn("{task.completed:,.0f} of {task.total:,.0f} samples"),
+        TimeRemainingColumn(),
+        console=console,
+        transient=True,
+    )
+    bar_of: dict[str, TaskID] = {}
+    last_line = time.monotonic()
+
+    def draw_bar(scenario: str, done: int, planned: int) -> None:
+        if scenario not in bar_of:
+            bars.start()
+            bar_of[scenario] = bars.add_task(scenario, total=planned)
+        bars.update(bar_of[scenario], completed=done, total=planned, visible=done < planned)
+
+    def print_line(scenario: str, done: int, planned: int) -> None:
+        nonlocal last_line
+        if done == planned or time.monotonic() - last_line > SECONDS_BETWEEN_LINES:
+            last_line = time.monotonic()
+            print(f"Sampling {scenario}: {done:,} of {planned:,} ({done / planned:.0%})", file=sys.stderr)
+
+    try:
+        yield draw_bar if console.is_terminal else print_line
+    finally:
+        if bar_of:
+            bars.stop()

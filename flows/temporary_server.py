@@ -1,0 +1,55 @@
+"""A Prefect server that prints its port once it is ready, and ends when its standard input closes.
+
+That pipe closes however the parent ends, even by SIGKILL, so the server is never left behind.
+"""
+
+import asyncio
+import os
+import socket
+import sys
+import threading
+
+STARTUP_SECONDS = 300
+
+
+def main() -> None:
+    ready, stop = threading.Event(), threading.Event()
+
+    def watch_parent() -> None:
+        os.read(sys.stdin.fileno(), 1)
+        if not ready.is_set():
+            os._exit(0)
+        stop.set()
+
+    threading.Thread(target=watch_parent, daemon=True).start()
+    asyncio.run(_serve(ready, stop))
+
+
+async def _serve(ready: threading.Event, stop: threading.Event) -> None:
+    import uvicorn
+    from filelock import FileLock
+    from prefect.server.api.server import create_app
+    from prefect.settings import get_current_settings
+
+    home = get_current_settings().home
+    home.mkdir(parents=True, exist_ok=True)
+    app = create_app(ephemeral=True, final=True)
+    server = uvicorn.Server(uvicorn.Config(app, log_level="error", lifespan="on", timeout_graceful_shutdown=2))
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        # Two servers that set up one new database at the same time would both fail.
+        with FileLock(home / "pfm-server-start.lock", timeout=STARTUP_SECONDS):
+            serving = asyncio.create_task(server.serve([listener]))
+            async with asyncio.timeout(STARTUP_SECONDS):
+                while not (server.started or serving.done()):
+                    await asyncio.sleep(0.02)
+        if server.started:
+            ready.set()
+            print(listener.getsockname()[1], flush=True)
+            while not (stop.is_set() or serving.done()):
+                await asyncio.sleep(0.05)
+        server.should_exit = True
+        await serving
+
+
+if __name__ == "__main__":
+    main()

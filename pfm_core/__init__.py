@@ -1,0 +1,24 @@
+"""Probabilistic life assessment of cracked parts.
+
+The public interface is the names in `__all__`. Every submodule is internal and may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from pfm_core.errors import InputError, PfmError
+
+if TYPE_CHECKING:
+    from pfm_core.api import Results, assess
+    from pfm_core.case import Case, load_case
+
+__all__ = ["Case", "InputError", "PfmError", "Results", "assess", "load_case"]
+
+# Loaded on first use, so that `pfm --help` does not wait for the numerical libraries.
+_MODULE_OF = {"Case": "case", "load_case": "case", "Results": "api", "assess": "api"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULE_OF:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_MODULE_OF[name]}"), name)

@@ -1,0 +1,1 @@
+"""From tallies to probabilities, lives and their intervals."""

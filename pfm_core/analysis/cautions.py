@@ -1,0 +1,47 @@
+"""What a reader must be told about a scenario's numbers. Worked out afresh on every run, reused or not."""
+
+import xarray as xr
+
+from pfm_core.inputs.analysis import Analysis
+
+MAX_TABLE_ERROR = 0.002
+MAX_QUIET_ERROR = 0.3  # about ten plain failures
+
+
+def table_cautions(table: xr.Dataset) -> list[str]:
+    error = table.attrs["max_relative_error"]
+    return [] if error <= MAX_TABLE_ERROR else [f"The life table's measured error is {error:.2%}."]
+
+
+def sampling_cautions(estimate: xr.Dataset, analysis: Analysis) -> list[str]:
+    samples, target = estimate.attrs["samples"], analysis.target_relative_error
+    found = [
+        f"Out of range: {what}, {count:,} of {estimate.attrs['lives']:,}."
+        for what, count in estimate.attrs["out_of_range"].items()
+    ]
+    last = estimate.isel(time=-1)
+    probability, variance = max(zip(last["probability"].values, last["variance"].values, strict=True))
+    if target and not (probability and variance**0.5 / probability <= target):
+        reached = f"it is {variance**0.5 / probability:.3g}" if probability else "nothing failed"
+        found.append(
+            f"The target relative error of {target:g} was not reached in {samples:,} samples ({reached}). "
+            "analysis.samples sets the cap."
+        )
+    return found
+
+
+def life_cautions(results: xr.Dataset, estimate: xr.Dataset) -> list[str]:
+    """Lives that rest on so few failures that only their interval means anything."""
+    found = []
+    for mode in results["mode"].values:
+        curve = estimate.sel(mode=mode)
+        for level in results["level"].values:
+            reached = (curve["edge_probability"].values >= level).nonzero()[0]
+            if reached.size:
+                there = curve.isel(edge=reached[0])
+                if there["edge_variance"] ** 0.5 > MAX_QUIET_ERROR * there["edge_probability"]:
+                    found.append(
+                        f"The time to a {mode} probability of {level:g} rests on too few failures. "
+                        "Use its lower bound, or more samples."
+                    )
+    return found

@@ -1,0 +1,61 @@
+"""The Python API: the same stages, store and results as `pfm run --direct`."""
+
+import copy
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from pfm_core.case import Case, load_case
+from pfm_core.pipeline import run_pipeline
+from pfm_core.results import run_document
+from pfm_core.sampling.executors import choose_executor
+from pfm_core.stages import Run
+from pfm_core.store.folder import Store
+
+
+class Results(Mapping[str, xr.Dataset]):
+    """One dataset for each scenario, by name, with times in the case's time unit."""
+
+    def __init__(self, datasets: dict[str, xr.Dataset], document: dict[str, Any]) -> None:
+        self._datasets, self._document = datasets, document
+        self.run_id: str = document["run_id"]
+        self.report = Path(document["report"])
+        self.warnings: list[str] = list(document["warnings"])
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `pfm run --json` prints."""
+        return copy.deepcopy(self._document)
+
+    def __getitem__(self, scenario: str) -> xr.Dataset:
+        return self._datasets[scenario]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._datasets)
+
+    def __len__(self) -> int:
+        return len(self._datasets)
+
+    def __repr__(self) -> str:
+        return f"<Results of run {self.run_id}: scenarios {', '.join(self)}; warnings: {len(self.warnings)}>"
+
+
+def assess(
+    case: Case | str | Path,
+    *,
+    store: str | Path | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Results:
+    """Assess a case, in this process unless `workers` or `scheduler` names a Dask cluster.
+
+    `store` defaults to $PFM_STORE, else ./pfm-store.
+    """
+    case = case if isinstance(case, Case) else load_case(case)
+    with choose_executor(workers, scheduler, cluster_by_default=False) as executor:
+        opened = Store(store)
+        opened.create()
+        run = Run(case, opened, executor)
+        run_pipeline(run)
+    return Results(run.results, run_document(run.manifest, opened.root))

@@ -1,0 +1,34 @@
+"""What `pfm check` shows. It computes no result and writes nothing."""
+
+from typing import Any
+
+from pfm_core.case import Case
+from pfm_core.describe import describe_case, distribution_rows, input_warnings
+from pfm_core.keys import stage_keys
+from pfm_core.store.artifacts import read_artifact
+from pfm_core.store.folder import Store
+from pfm_core.store.records import Damaged
+
+
+def check_case(case: Case, store: Store) -> dict[str, Any]:
+    keys = {name: stage_keys(scenario) for name, scenario in case.scenarios.items()}
+    stages, built = [], set()
+    for stage in ("life_table", "monte_carlo", "aggregation"):
+        for name in case.scenarios:
+            key = keys[name][stage]
+            reused = key in built or _is_stored(store, stage, key)
+            stages.append({"stage": stage, "scenario": name, "key": key, "reused": reused})
+            built.add(key)
+    return {
+        **describe_case(case),
+        "distributions": {name: distribution_rows(scenario) for name, scenario in case.scenarios.items()},
+        "stages": stages,
+        "warnings": input_warnings(case),
+    }
+
+
+def _is_stored(store: Store, stage: str, key: str) -> bool:
+    try:
+        return read_artifact(store, stage, key) is not None
+    except Damaged:
+        return False

@@ -1,0 +1,122 @@
+"""A case as plain data, for the manifest and for `pfm check`."""
+
+from typing import Any
+
+import numpy as np
+
+from pfm_core.case import Case, Scenario
+from pfm_core.inputs.distributions import Distribution
+from pfm_core.inputs.files import InputFile
+from pfm_core.inputs.toml import KeyPath, as_written
+
+QUANTILES = (0.01, 0.05, 0.5, 0.95, 0.99)
+
+
+def describe_case(case: Case) -> dict[str, Any]:
+    model = case.model
+    return {
+        "model": model.name,
+        "title": case.title,
+        "time_unit": case.time_unit.name,
+        "method": {"description": model.description, "assumptions": list(model.assumptions)},
+        "case_file": str(case.path.absolute()),
+        "settings": list(case.settings),
+        "files": [{"path": str(file.path.absolute()), **_fingerprint(file)} for file in case.files],
+        "catalog_entries": [
+            {
+                "name": entry.name,
+                "sources": entry.sources,
+                "files": [{"name": file.path.name, **_fingerprint(file)} for file in entry.files],
+            }
+            for entry in case.catalog_entries
+        ],
+        "scenarios": {
+            name: {"seed": scenario.analysis.seed, "resolved": scenario.resolved(), "given": _given_rows(scenario)}
+            for name, scenario in case.scenarios.items()
+        },
+        "summary": {name: model.summary(scenario.inputs) for name, scenario in case.scenarios.items()},
+    }
+
+
+def input_warnings(case: Case) -> list[str]:
+    scenarios = case.scenarios
+    found = labelled({name: case.model.warnings(scenario.inputs) for name, scenario in scenarios.items()})
+    assumed = list(dict.fromkeys(key for scenario in scenarios.values() for key in _assumed_keys(scenario)))
+    if assumed:
+        found.append(f"The result rests on assumed values: {', '.join(assumed)}.")
+    return found
+
+
+def labelled(by_scenario: dict[str, list[str]]) -> list[str]:
+    """Each message once, with the scenarios that it is about, unless it is about them all."""
+    scenarios_of: dict[str, list[str]] = {}
+    for name, messages in by_scenario.items():
+        for message in messages:
+            scenarios_of.setdefault(message, []).append(name)
+    return [
+        message if len(names) == len(by_scenario) else f"{', '.join(names)}: {message}"
+        for message, names in scenarios_of.items()
+    ]
+
+
+def distribution_rows(scenario: Scenario) -> list[dict[str, Any]]:
+    """Quantiles, in the usual unit, of each random input that the case gives."""
+    variables = scenario.model.variables(scenario.inputs)
+    return [
+        {"input": name, **_quantiles(variable.distribution)}
+        for name, variable in variables.items()
+        if variable.distribution.resolved is not None
+    ]
+
+
+def _quantiles(distribution: Distribution) -> dict[str, Any]:
+    unit = distribution.kind.unit(distribution.kind.usual_unit)
+    values = distribution.quantile(np.array(QUANTILES))
+    return {"unit": unit.name, "quantiles": {str(p): unit.from_si(v) for p, v in zip(QUANTILES, values, strict=True)}}
+
+
+def _fingerprint(file: InputFile) -> dict[str, Any]:
+    return {"sha256": file.sha256, "bytes": len(file.content)}
+
+
+def _given_rows(scenario: Scenario) -> list[dict[str, str]]:
+    resolved = scenario.resolved()
+    in_schema_order = sorted(scenario.given.items(), key=lambda item: _position(resolved, item[0]))
+    return [
+        {
+            "key": ".".join(path),
+            "value": as_written(given.value),
+            "si": _si_text(resolved, path),
+            "status": given.status,
+            "source": given.source,
+            "catalog_entry": given.entry.name if given.entry else "",
+            "set_by": given.set_by,
+        }
+        for path, given in in_schema_order
+    ]
+
+
+def _position(tree: Any, path: KeyPath) -> list[int]:
+    if not (path and isinstance(tree, dict)):
+        return []
+    return [list(tree).index(path[0]), *_position(tree[path[0]], path[1:])] if path[0] in tree else [len(tree)]
+
+
+def _si_text(value: Any, path: KeyPath) -> str:
+    for name in path:
+        value = value.get(name, "") if isinstance(value, dict) else ""
+    is_table = isinstance(value, list) and any(isinstance(row, dict) for row in value)
+    return f"table, rows: {len(value)}" if is_table else as_written(value)
+
+
+def _assumed_keys(scenario: Scenario) -> list[str]:
+    """Each named by the widest table of the case in which every value is assumed."""
+
+    def all_assumed(prefix: KeyPath) -> bool:
+        return all(given.status == "assumed" for path, given in scenario.given.items() if path[: len(prefix)] == prefix)
+
+    return [
+        ".".join(next(path[:length] for length in range(1, len(path) + 1) if all_assumed(path[:length])))
+        for path, given in scenario.given.items()
+        if given.status == "assumed"
+    ]

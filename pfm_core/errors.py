@@ -1,0 +1,35 @@
+"""The errors that users are meant to see, and the wording they share."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class PfmError(Exception):
+    """A failure whose message says all that a user needs; shown without a traceback."""
+
+
+class InputError(PfmError):
+    """Bad input. Each line of the message names a place and a cause."""
+
+
+class BadValue(ValueError):
+    """A problem with one value, raised where its file is not known. `key` leads from there to the value."""
+
+    def __init__(self, message: str, *key: str) -> None:
+        super().__init__(message)
+        self.key = key
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """The choice nearest to `word`, as a question, or else all the choices."""
+    by_folded = {choice.casefold(): choice for choice in choices}
+    nearest = difflib.get_close_matches(word.casefold(), by_folded, n=1)
+    if nearest:
+        return f"did you mean {by_folded[nearest[0]]!r}?"
+    return "expected one of: " + ", ".join(by_folded.values())
+
+
+def shown(value: object) -> str:
+    """A user's value, escaped and cut short enough for a message."""
+    text = str(value).lower() if isinstance(value, bool) else repr(value)
+    return text if len(text) <= 70 else text[:67] + "..."

@@ -1,0 +1,1 @@
+"""Case files, units, distributions, tables and catalog look-up."""

@@ -1,0 +1,109 @@
+"""The shipped catalog entries and example cases."""
+
+import csv
+import shutil
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import pfm_catalogs
+from pfm_core.errors import BadValue, InputError, shown, suggestion
+from pfm_core.inputs.files import InputFile, decode, read_file
+from pfm_core.inputs.toml import parse_document
+
+PREFIX = "catalog:"
+_ENTRIES = Path(pfm_catalogs.__file__).parent / "entries"
+_EXAMPLES = Path(pfm_catalogs.__file__).parent / "examples"
+
+
+@dataclass(frozen=True)
+class Entry:
+    """Case values, or a table. `sources` is in the form of a case's [sources], with "*" for the whole entry."""
+
+    name: str
+    description: str
+    sources: dict[str, dict[str, str]]
+    values: dict[str, Any]
+    file: InputFile
+    table: InputFile | None
+
+    @property
+    def files(self) -> list[InputFile]:
+        return [self.file, self.table] if self.table else [self.file]
+
+    def describe(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "description": self.description,
+            "status": sorted({statement["status"] for statement in self.sources.values()}),
+            "sources": self.sources,
+            "values": self.values,
+            "table": list(csv.reader(decode(self.table.content).splitlines())) if self.table else None,
+        }
+
+
+def entry_names() -> list[str]:
+    return sorted(path.stem for path in _ENTRIES.glob("*.toml"))
+
+
+@cache
+def load_entry(name: str) -> Entry:
+    name = name.removeprefix(PREFIX).strip()
+    if name not in entry_names():
+        raise BadValue(f"the catalog has no entry {shown(name)}; {suggestion(name, entry_names())}")
+    file = read_file(_ENTRIES / f"{name}.toml")
+    document = parse_document(file)
+    table = read_file(_ENTRIES / document["table"]) if "table" in document else None
+    return Entry(name, document["description"], document["sources"], document.get("values", {}), file, table)
+
+
+def referenced_entry(value: object) -> Entry | None:
+    """The entry that a case's value names, if it is of the form `catalog:NAME`."""
+    return load_entry(value) if isinstance(value, str) and value.startswith(PREFIX) else None
+
+
+def examples() -> dict[str, Path]:
+    """Each example's case file, by name."""
+    return {path.stem: path for path in sorted(_EXAMPLES.glob("*/*.toml"))}
+
+
+def describe_examples() -> list[dict[str, str]]:
+    documents = {name: parse_document(read_file(path)) for name, path in examples().items()}
+    return [{"name": name, "model": case["model"], "title": case["title"]} for name, case in documents.items()]
+
+
+def find_case(name: str | Path) -> Path:
+    """The case file at `name`, or else the example called so."""
+    path, shipped = Path(name), examples()
+    try:
+        if path.is_file():
+            return path
+        # Also when the folder has an example's name: the user means their copy, not the original.
+        inside = sorted(path.glob("*.toml")) if path.is_dir() else []
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    if inside:
+        raise InputError(f"{path} is a folder; name a case file in it, such as {inside[0]}")
+    if str(name) not in shipped:
+        raise InputError(f"{name}: no such file or example. The examples are: {', '.join(shipped)}")
+    return shipped[str(name)]
+
+
+def copy_example(name: str, folder: Path) -> list[Path]:
+    """Copy an example and its tables into `folder`, overwriting nothing. The case file comes first."""
+    shipped = examples()
+    if name not in shipped:
+        raise InputError(f"there is no example {shown(name)}; {suggestion(name, shipped)}")
+    originals = sorted(shipped[name].parent.iterdir(), key=lambda path: path != shipped[name])
+    copies = [folder / original.name for original in originals]
+    try:
+        for copy in copies:
+            if copy.exists() or copy.is_symlink():
+                raise InputError(f"{copy} already exists; nothing was copied")
+        folder.mkdir(parents=True, exist_ok=True)
+        for original, copy in zip(originals, copies, strict=True):
+            shutil.copyfile(original, copy)
+    except OSError as error:
+        raise InputError(f"cannot copy into {folder}: {error.strerror}") from None
+    return copies

@@ -1,0 +1,71 @@
+"""A random input: a family, truncated."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pfm_core.arrays import Array
+from pfm_core.inputs.families import Family
+from pfm_core.inputs.units import NUMBER, Kind
+
+_OPEN_UNIT_INTERVAL = (1e-300, 1 - 2.0**-53)
+
+
+@dataclass(frozen=True)
+class Cut:
+    """One end of a truncation: its value, and the probability on each side of it before truncation."""
+
+    value: float
+    below: float
+    above: float
+
+    @classmethod
+    def at_value(cls, family: Family, value: float) -> "Cut":
+        return cls(value, family.below(value), family.above(value))
+
+
+NO_LOWER_CUT = Cut(-math.inf, 0.0, 1.0)
+NO_UPPER_CUT = Cut(math.inf, 1.0, 0.0)
+
+
+@dataclass(frozen=True)
+class Distribution:
+    family: Family
+    lower: Cut = NO_LOWER_CUT
+    upper: Cut = NO_UPPER_CUT
+    kind: Kind = NUMBER
+    resolved: Any = None  # as a case would give it, in SI
+
+    @property
+    def kept(self) -> float:
+        """The share of the family's probability that lies between the cuts."""
+        return self.lower.above - self.upper.above if self._in_upper_tail else self.upper.below - self.lower.below
+
+    def quantile(self, probability: Array) -> Array:
+        """Rises with `probability`, so that scenarios which share random numbers move together."""
+        if self._in_upper_tail:
+            above = self.lower.above - self.kept * probability
+            values = self.family.upper_quantile(np.clip(above, *_OPEN_UNIT_INTERVAL, out=above))
+        else:
+            below = self.lower.below + self.kept * probability
+            values = self.family.quantile(np.clip(below, *_OPEN_UNIT_INTERVAL, out=below))
+        return np.clip(values, self.lower.value, self.upper.value, out=values)  # only rounding can pass a cut
+
+    def share_under(self, value: float) -> float:
+        """P(X < value)."""
+        value = math.nextafter(value, -math.inf)
+        if value < self.lower.value:
+            return 0.0
+        return min(max(self.family.below(value) - self.lower.below, 0.0) / self.kept, 1.0)
+
+    def share_over(self, value: float) -> float:
+        """P(X > value)."""
+        if value >= self.upper.value:
+            return 0.0
+        return min(max(self.family.above(value) - self.upper.above, 0.0) / self.kept, 1.0)
+
+    @property
+    def _in_upper_tail(self) -> bool:
+        return self.lower.below >= 0.5

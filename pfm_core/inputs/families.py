@@ -1,0 +1,156 @@
+"""Untruncated probability laws, in SI. Each works from either tail, so that a far cut keeps its digits."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from pfm_core.arrays import Array
+
+
+class Family(ABC):
+    @abstractmethod
+    def below(self, value: float) -> float:
+        """P(X <= value)."""
+
+    @abstractmethod
+    def quantile(self, below: Array) -> Array: ...
+
+    def above(self, value: float) -> float:
+        """P(X > value)."""
+        return 1 - self.below(value)
+
+    def upper_quantile(self, above: Array) -> Array:
+        return self.quantile(1 - above)
+
+
+@dataclass(frozen=True)
+class Normal(Family):
+    mean: float
+    sd: float
+
+    def below(self, value: float) -> float:
+        return float(ndtr((value - self.mean) / self.sd))
+
+    def above(self, value: float) -> float:
+        return float(ndtr((self.mean - value) / self.sd))
+
+    def quantile(self, below: Array) -> Array:
+        return _normal_quantile(below, self.mean, self.sd)
+
+    def upper_quantile(self, above: Array) -> Array:
+        return _normal_quantile(above, self.mean, -self.sd)
+
+
+@dataclass(frozen=True)
+class Lognormal(Family):
+    logarithm: Normal
+
+    def below(self, value: float) -> float:
+        return self.logarithm.below(np.log(value)) if value > 0 else 0.0
+
+    def above(self, value: float) -> float:
+        return self.logarithm.above(np.log(value)) if value > 0 else 1.0
+
+    def quantile(self, below: Array) -> Array:
+        return np.exp(self.logarithm.quantile(below))
+
+    def upper_quantile(self, above: Array) -> Array:
+        return np.exp(self.logarithm.upper_quantile(above))
+
+
+@dataclass(frozen=True)
+class Weibull(Family):
+    shape: float
+    scale: float
+
+    def below(self, value: float) -> float:
+        return float(-np.expm1(-self._hazard(value)))
+
+    def above(self, value: float) -> float:
+        return float(np.exp(-self._hazard(value)))
+
+    def quantile(self, below: Array) -> Array:
+        return self.scale * np.power(-np.log1p(-below), 1 / self.shape)
+
+    def upper_quantile(self, above: Array) -> Array:
+        return self.scale * np.power(-np.log(above), 1 / self.shape)
+
+    def _hazard(self, value: float) -> float:
+        with np.errstate(over="ignore"):
+            return float(np.power(max(value, 0.0) / self.scale, self.shape))
+
+
+@dataclass(frozen=True)
+class Triangular(Family):
+    minimum: float
+    mode: float
+    maximum: float
+
+    def below(self, value: float) -> float:
+        if not self.minimum < value < self.maximum:
+            return float(value >= self.maximum)
+        width = self.maximum - self.minimum
+        if value <= self.mode:
+            return (value - self.minimum) ** 2 / (width * (self.mode - self.minimum))
+        return 1 - (self.maximum - value) ** 2 / (width * (self.maximum - self.mode))
+
+    def quantile(self, below: Array) -> Array:
+        width, rise, fall = self.maximum - self.minimum, self.mode - self.minimum, self.maximum - self.mode
+        return np.where(
+            below * width < rise,
+            self.minimum + np.sqrt(below * width * rise),
+            self.maximum - np.sqrt((1 - below) * width * fall),
+        )
+
+
+@dataclass(frozen=True)
+class Tabulated(Family):
+    """A cumulative probability that is linear between rows. Two rows make a uniform distribution."""
+
+    values: Array
+    cumulative: Array
+
+    def below(self, value: float) -> float:
+        return float(np.interp(value, self.values, self.cumulative))
+
+    def quantile(self, below: Array) -> Array:
+        return np.interp(below, self.cumulative, self.values)
+
+
+@dataclass(frozen=True)
+class PowerLaw(Family):
+    """P(X > x) = (1 - x / maximum) ** exponent, from zero."""
+
+    exponent: float
+    maximum: float
+
+    def below(self, value: float) -> float:
+        return 1 - self.above(value)
+
+    def above(self, value: float) -> float:
+        return float(np.clip(1 - value / self.maximum, 0, 1) ** self.exponent)
+
+    def quantile(self, below: Array) -> Array:
+        return self.upper_quantile(1 - below)
+
+    def upper_quantile(self, above: Array) -> Array:
+        return self.maximum * (1 - np.exp(np.log(above) / self.exponent))
+
+
+@dataclass(frozen=True)
+class Constant(Family):
+    value: float
+
+    def below(self, value: float) -> float:
+        return float(value >= self.value)
+
+    def quantile(self, below: Array) -> Array:
+        return np.full_like(below, self.value)
+
+
+def _normal_quantile(below: Array, mean: float, sd: float) -> Array:
+    from pfm_core.inputs.inverse_normal import normal_quantile  # loads numba, which validation does not need
+
+    return normal_quantile(below, mean, sd)

@@ -1,0 +1,78 @@
+"""The one place where input files are read, so that every byte a case rests on is recorded."""
+
+import codecs
+import hashlib
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from pfm_core.errors import BadValue
+
+MAX_FILE_BYTES = 10_000_000
+
+_BYTE_ORDER_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+
+
+@dataclass(frozen=True)
+class InputFile:
+    path: Path
+    content: bytes = field(repr=False)
+
+    @property
+    def sha256(self) -> str:
+        return hashlib.sha256(self.content).hexdigest()
+
+
+class InputFiles:
+    """Reads a case's files, each once, relative to the case's folder."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.read_so_far: dict[Path, InputFile] = {}
+
+    def read(self, name: str | Path) -> InputFile:
+        path = self.folder / name
+        if path not in self.read_so_far:
+            self.read_so_far[path] = read_file(path)
+        return self.read_so_far[path]
+
+
+def read_file(path: Path) -> InputFile:
+    try:
+        if not path.is_file():
+            raise BadValue(f"there is no file {path}")
+        if path.stat().st_size > MAX_FILE_BYTES:
+            raise BadValue(f"{path} is larger than the limit of {MAX_FILE_BYTES // 10**6} MB")
+        return InputFile(path, path.read_bytes())
+    except OSError as error:
+        raise BadValue(f"cannot read {path}: {error.strerror}") from None
+
+
+def decode(content: bytes) -> str:
+    """Text with plain line ends, from UTF-8, UTF-16, UTF-32 or, failing those, Windows-1252."""
+    encoding = _unicode_encoding(content)
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError:
+        if encoding != "utf-8":
+            raise BadValue(f"the text is not valid {encoding}; save the file as UTF-8") from None
+        text = content.decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise BadValue("this is not a text file; save it as UTF-8")
+    return re.sub(r"\r\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a")
+
+
+def _unicode_encoding(content: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if content.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows as a zero byte beside each Latin letter.
+    for first_zero, encoding in [(1, "utf-16-le"), (0, "utf-16-be")]:
+        if content[first_zero::2].count(0) > len(content) / 4:
+            return encoding
+    return "utf-8"

@@ -1,0 +1,63 @@
+"""The normal quantile, compiled: a lognormal draw would otherwise be half the cost of a nozzle's life.
+
+M. J. Wichura, Algorithm AS 241, Applied Statistics 37 (1988) 477-484; accurate to about 1e-16.
+"""
+
+import math
+
+import numba
+import numpy as np
+
+from pfm_core.arrays import Array
+
+# Numerator and denominator of each rational approximation, highest power first.
+# fmt: off
+_CENTRE = (
+    (2.5090809287301226727e3, 3.3430575583588128105e4, 6.7265770927008700853e4, 4.5921953931549871457e4,
+     1.3731693765509461125e4, 1.9715909503065514427e3, 1.3314166789178437745e2, 3.3871328727963666080),
+    (5.2264952788528545610e3, 2.8729085735721942674e4, 3.9307895800092710610e4, 2.1213794301586595867e4,
+     5.3941960214247511077e3, 6.8718700749205790830e2, 4.2313330701600911252e1, 1.0),
+)
+_TAIL = (
+    (7.7454501427834140764e-4, 2.27238449892691845833e-2, 2.4178072517745061177e-1, 1.27045825245236838258,
+     3.64784832476320460504, 5.7694972214606914055, 4.6303378461565452959, 1.42343711074968357734),
+    (1.05075007164441684324e-9, 5.475938084995344946e-4, 1.51986665636164571966e-2, 1.4810397642748007459e-1,
+     6.8976733498510000455e-1, 1.6763848301838038494, 2.05319162663775882187, 1.0),
+)
+_FAR_TAIL = (
+    (2.01033439929228813265e-7, 2.71155556874348757815e-5, 1.2426609473880784386e-3, 2.6532189526576123093e-2,
+     2.9656057182850489123e-1, 1.7848265399172913358, 5.4637849111641143699, 6.6579046435011037772),
+    (2.04426310338993978564e-15, 1.4215117583164458887e-7, 1.8463183175100546818e-5, 7.868691311456132591e-4,
+     1.48753612908506148525e-2, 1.3692988092273580531e-1, 5.9983220655588793769e-1, 1.0),
+)
+# fmt: on
+
+
+@numba.njit(inline="always", error_model="numpy")
+def _polynomial(c: tuple[float, ...], x: float) -> float:
+    return ((((((c[0] * x + c[1]) * x + c[2]) * x + c[3]) * x + c[4]) * x + c[5]) * x + c[6]) * x + c[7]
+
+
+@numba.njit(cache=True, nogil=True, error_model="numpy")
+def normal_quantile(below: Array, mean: float, sd: float) -> Array:
+    """The value that a normal variable stays under with probability `below`, strictly between 0 and 1."""
+    values = np.empty(below.size)
+    # The centre's formula runs on everything, because a loop without branches is vectorised.
+    for i in range(below.size):
+        offset = below[i] - 0.5
+        r = 0.180625 - offset * offset
+        values[i] = mean + sd * offset * _polynomial(_CENTRE[0], r) / _polynomial(_CENTRE[1], r)
+
+    in_tails = np.empty(below.size, dtype=np.intp)
+    count = 0
+    for i in range(below.size):
+        in_tails[count] = i
+        count += abs(below[i] - 0.5) > 0.425
+    for i in in_tails[:count]:
+        r = math.sqrt(-math.log(min(below[i], 1 - below[i])))
+        if r <= 5:
+            distance = _polynomial(_TAIL[0], r - 1.6) / _polynomial(_TAIL[1], r - 1.6)
+        else:
+            distance = _polynomial(_FAR_TAIL[0], r - 5) / _polynomial(_FAR_TAIL[1], r - 5)
+        values[i] = mean + sd * math.copysign(distance, below[i] - 0.5)
+    return values

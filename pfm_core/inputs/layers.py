@@ -1,0 +1,119 @@
+"""A case built up in layers (its file, each --set, a scenario), with the origin of every value."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from pfm_core.errors import BadValue, shown, suggestion
+from pfm_core.inputs.catalog import Entry, referenced_entry
+from pfm_core.inputs.schema import Choice
+from pfm_core.inputs.toml import KeyPath
+
+_STATUS = Choice(("published", "derived", "measured", "fitted", "assumed"))
+
+
+@dataclass(frozen=True)
+class Given:
+    """One value as it was written. An empty `status` means that nobody has stated one."""
+
+    value: Any
+    set_by: str
+    status: str = ""
+    source: str = ""
+    entry: Entry | None = None
+
+
+@dataclass
+class Layers:
+    given: dict[KeyPath, Given] = field(default_factory=dict)
+
+    def copy(self) -> "Layers":
+        return Layers(dict(self.given))
+
+    def merge(self, table: dict[str, Any], set_by: str) -> None:
+        """Override key by key. A table that names a distribution replaces the old one whole."""
+        for path, value in _leaves(table, whole_if="distribution"):
+            if path[0] != "sources":
+                self.put(path, value, set_by)
+        self._state_sources(table.get("sources", {}), ())
+
+    def put(self, path: KeyPath, value: Any, set_by: str) -> None:
+        """Replace whatever stands at `path`, and with it the old value's status."""
+        if path[0] == "sources":
+            self._state_sources(nested({path: value})["sources"], ())
+            return
+        for length in range(1, len(path)):
+            parent = self.given.pop(path[:length], None)
+            if parent and parent.value != {}:
+                raise BadValue(f"{'.'.join(path[:length])} is {shown(parent.value)}, which has no keys", *path)
+        for old in self._under(path):
+            del self.given[old]
+        for leaf_path, leaf in _leaves(value, path):
+            try:
+                entry = referenced_entry(leaf)
+            except BadValue as problem:
+                raise BadValue(str(problem), *leaf_path) from None
+            for inner_path, inner in _leaves(entry.values if entry and not entry.table else leaf, leaf_path):
+                self.given[inner_path] = Given(inner, set_by, entry=entry)
+            if entry:
+                self._state_sources(entry.sources, leaf_path)
+
+    def values(self) -> dict[str, Any]:
+        return nested({path: given.value for path, given in self.given.items()})
+
+    def set_by(self, path: KeyPath) -> str:
+        """The last layer that touched anything at or around `path`."""
+        touching = [given.set_by for at, given in self.given.items() if at[: len(path)] == path[: len(at)]]
+        return touching[-1] if touching else ""
+
+    def _under(self, path: KeyPath) -> list[KeyPath]:
+        return [known for known in self.given if known[: len(path)] == path]
+
+    def _state_sources(self, sources: Any, within: KeyPath) -> None:
+        if not isinstance(sources, dict):
+            raise BadValue(f"found {shown(sources)}; expected a table", "sources")
+        statements = [
+            (() if key == ("*",) else tuple(".".join(key).split(".")), statement)
+            for key, statement in (_leaves(sources, whole_if="status") if sources else ())
+        ]
+        for key, statement in sorted(statements, key=lambda pair: len(pair[0])):  # the narrower one wins
+            try:
+                status, source = _status_and_source(statement)
+                if not self._under(within + key):
+                    known = {".".join(path[: len(key)]) for path in self.given}
+                    raise BadValue(f"the case has no such key; {suggestion('.'.join(key), sorted(known))}")
+            except BadValue as problem:
+                raise BadValue(str(problem), "sources", *key) from None
+            for path in self._under(within + key):
+                self.given[path] = replace(self.given[path], status=status, source=source)
+
+
+def nested(flat: dict[KeyPath, Any]) -> dict[str, Any]:
+    tree: dict[str, Any] = {}
+    for path, value in flat.items():
+        node = tree
+        for name in path[:-1]:
+            node = node.setdefault(name, {})
+        node[path[-1]] = value
+    return tree
+
+
+def _leaves(value: Any, path: KeyPath = (), whole_if: str | None = None) -> Iterator[tuple[KeyPath, Any]]:
+    if isinstance(value, dict) and not (path and (not value or whole_if in value)):
+        for name, inner in value.items():
+            yield from _leaves(inner, (*path, name), whole_if)
+    else:
+        yield path, value
+
+
+def _status_and_source(statement: Any) -> tuple[str, str]:
+    if not (
+        isinstance(statement, dict)
+        and {"status"} <= statement.keys() <= {"status", "source"}
+        and isinstance(statement.get("source", ""), str)
+    ):
+        raise BadValue(f'found {shown(statement)}; expected {{ status = "...", source = "..." }}')
+    status, source = _STATUS.read(statement["status"]), statement.get("source", "")
+    if not source and status != "assumed":
+        raise BadValue(f"a {status} value needs its `source`")
+    return status, source

@@ -1,0 +1,131 @@
+"""Building blocks of a model's input schema.
+
+Each field reads a case's value into SI, and writes it back in the one spelling that keys and manifests use.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, GetCoreSchemaHandler, model_validator
+from pydantic_core import core_schema
+
+from pfm_core.errors import BadValue, shown, suggestion
+from pfm_core.inputs.files import InputFiles
+from pfm_core.inputs.units import NUMBER, Kind, parse_quantity
+
+
+class Section(BaseModel):
+    """A table of a case file."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            raise BadValue(f"found {shown(given)}; expected a table with the keys {', '.join(cls.model_fields)}")
+        refuse_unknown_keys(given, list(cls.model_fields))
+        return given
+
+    def resolved(self) -> dict[str, Any]:
+        """The section in SI, with defaults and tables written out. It is itself valid case input."""
+        return self.model_dump(mode="json", exclude_none=True)
+
+
+def refuse_unknown_keys(given: dict[str, Any], known: list[str]) -> None:
+    for key in given:
+        if key not in known:
+            raise BadValue(f"unknown key; {suggestion(key, known)}", key)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What a field may need besides its value."""
+
+    files: InputFiles
+    life_kind: Kind
+
+
+class Field(ABC):
+    """Use as `Annotated[type, field]` in a `Section`."""
+
+    @abstractmethod
+    def read(self, given: Any, reading: Reading) -> Any: ...
+
+    @abstractmethod
+    def write(self, value: Any) -> Any: ...
+
+    def __get_pydantic_core_schema__(self, _: type, __: GetCoreSchemaHandler) -> core_schema.CoreSchema:
+        return core_schema.with_info_plain_validator_function(
+            lambda given, info: self.read(given, info.context),
+            serialization=core_schema.plain_serializer_function_ser_schema(self.write, when_used="unless-none"),
+        )
+
+
+@dataclass(frozen=True)
+class Quantity(Field):
+    """A number of one kind, within limits given in SI."""
+
+    kind: Kind = NUMBER
+    above: float = -math.inf
+    at_least: float = -math.inf
+    below: float = math.inf
+    at_most: float = math.inf
+    difference: bool = False
+
+    def read(self, given: Any, reading: Reading | None = None) -> float:
+        number, unit = parse_quantity(given, self.kind)
+        return self.checked(unit.to_si(number, difference=self.difference), given)
+
+    def write(self, value: float) -> float | str:
+        return f"{value!r} {self.kind.si_unit}" if self.kind.si_unit else value
+
+    def checked(self, value: float, given: Any) -> float:
+        if not math.isfinite(value):
+            raise BadValue(f"found {shown(given)}; expected a finite value")
+        for words, limit, holds in [
+            ("more than", self.above, value > self.above),
+            ("at least", self.at_least, value >= self.at_least),
+            ("less than", self.below, value < self.below),
+            ("at most", self.at_most, value <= self.at_most),
+        ]:
+            if not holds:
+                raise BadValue(f"found {shown(given)}; expected {words} {self.kind.format(limit) if limit else 0}")
+        return value
+
+
+@dataclass(frozen=True)
+class Count(Field):
+    """A whole number, which may be written as 1e6."""
+
+    at_least: int
+    at_most: int
+
+    def read(self, given: Any, reading: Reading) -> int:
+        whole = type(given) is int or (type(given) is float and given.is_integer())
+        if not (whole and self.at_least <= given <= self.at_most):
+            raise BadValue(
+                f"found {shown(given)}; expected a whole number from {self.at_least} to {self.at_most:,}"
+            )
+        return int(given)
+
+    def write(self, value: int) -> int:
+        return value
+
+
+@dataclass(frozen=True)
+class Choice(Field):
+    """One of a few words, in any letter case."""
+
+    words: tuple[str, ...]
+
+    def read(self, given: Any, reading: Reading | None = None) -> str:
+        word = str(given).strip().casefold()
+        if word not in self.words:
+            raise BadValue(f"found {shown(given)}; {suggestion(word, self.words)}")
+        return word
+
+    def write(self, value: str) -> str:
+        return value

@@ -1,0 +1,128 @@
+"""Quantities as users write them, to and from SI."""
+
+import math
+import re
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import pint
+
+from pfm_core.errors import BadValue, shown
+
+UNIT_DEFINITIONS = Path(__file__).with_name("units.txt")
+
+# Conversions differ in their last bits. Rounding makes one value in two units the same number, and so
+# gives it the same key in the store.
+SIGNIFICANT_DIGITS = 12
+
+NUMBER_PATTERN = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+_QUANTITY = re.compile(rf"({NUMBER_PATTERN})\s*(.*)", re.DOTALL)
+_POWER = re.compile(r"\^(?:-?[0-9.]{1,5}|\(-?[0-9.]{1,5}(?:/[1-9])?\))(?!\s*\^)")
+_SPELLINGS = [
+    (r"[°º˚]\s*([CFKR])\b|\bdeg(?:rees?)?[\s_]*([CFKR])\b", r"deg\1\2"),
+    ("℃", "degC"),
+    ("℉", "degF"),
+    ("[°º˚]", "deg"),
+    ("[µμ]", "u"),
+    ("%", "percent"),
+    (r"\*\*", "^"),
+    ("²", "^2"),
+    ("[·⋅×]", "*"),
+    (r"\*?\s*(?:√\s*(\w+)|(?:√|sqrt)\s*\((\w+)\))", r" \1\2^0.5"),
+]
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A kind of quantity: its name in messages, its SI unit, and a unit that users would write."""
+
+    name: str
+    si_unit: str
+    usual_unit: str
+
+    def format(self, si_value: float) -> str:
+        """The value in the usual unit, for a message."""
+        return f"{self.unit(self.usual_unit).from_si(si_value):.6g} {self.usual_unit}".strip()
+
+    def unit(self, text: str) -> "Unit":
+        return _unit(text.strip(), self)
+
+
+NUMBER = Kind("a plain number", "", "")
+ANGLE = Kind("an angle", "rad", "deg")
+LENGTH = Kind("a length", "m", "mm")
+MOLAR_ENERGY = Kind("an energy per mole", "J/mol", "kJ/mol")
+STRESS_INTENSITY = Kind("a stress intensity", "Pa*m^0.5", "MPa*m^0.5")
+TEMPERATURE = Kind("a temperature", "K", "degC")
+TIME = Kind("a time", "s", "year")
+
+
+@dataclass(frozen=True)
+class Unit:
+    name: str
+    scale: float = 1.0
+    offset: float = 0.0
+
+    def to_si(self, value: float, *, difference: bool = False) -> float:
+        """A `difference`, such as a standard deviation in degF, takes the scale but not the offset."""
+        return _rounded(value * self.scale + (0.0 if difference else self.offset), SIGNIFICANT_DIGITS)
+
+    def from_si(self, si_value: float) -> float:
+        """One digit fewer than `to_si` keeps, so that a round value comes back round."""
+        return _rounded((si_value - self.offset) / self.scale, SIGNIFICANT_DIGITS - 1)
+
+
+def parse_quantity(value: object, kind: Kind) -> tuple[float, Unit]:
+    """Split a case's value, such as "318 degC" or 1.5, into its number and its checked unit."""
+    expected = kind.name + (f" with its unit, such as {kind.usual_unit}" if kind.si_unit else "")
+    if isinstance(value, bool) or not isinstance(value, int | float | str):
+        raise BadValue(f"found {shown(value)}; expected {expected}")
+    match = _QUANTITY.fullmatch(str(value).strip().replace("−", "-"))
+    if not match or not math.isfinite(float(match[1])):
+        raise BadValue(f"found {shown(value)}; expected {expected}")
+    if re.match(r",[0-9]", match[2]):
+        raise BadValue(f"found {shown(value)}; write numbers with a decimal point and no commas")
+    if kind.si_unit and not match[2]:
+        raise BadValue(f"found the bare number {match[1]}; expected {expected}")
+    try:
+        return float(match[1]), kind.unit(match[2])
+    except BadValue as problem:
+        raise BadValue(f"found {shown(value)}: {problem}") from None
+
+
+def _rounded(value: float, digits: int) -> float:
+    return float(f"{value:.{digits}g}") + 0.0  # adding zero turns -0.0 into 0.0
+
+
+@cache
+def _registry() -> "pint.UnitRegistry[float]":
+    return pint.UnitRegistry(str(UNIT_DEFINITIONS), case_sensitive=False)
+
+
+@cache
+def _unit(text: str, kind: Kind) -> Unit:
+    if text in ("", "-", "1") and not kind.si_unit:
+        return Unit("")
+    expected = kind.name + (f", in a unit such as {kind.usual_unit}" if kind.si_unit else "")
+    registry = _registry()
+    try:
+        unit = registry.parse_units(_plain_spelling(text))
+        offset = registry.Quantity(0.0, unit).to(kind.si_unit).magnitude
+        scale = float(registry.get_root_units(unit)[0] / registry.get_root_units(kind.si_unit or "1")[0])
+    except pint.DimensionalityError:
+        raise BadValue(f"{shown(text)} is the wrong kind of unit; expected {expected}") from None
+    except Exception:  # pint's parser raises many types, down to AssertionError, for malformed text
+        raise BadValue(f"{shown(text)} is not a known unit; expected {expected}") from None
+    return Unit(text, scale, float(offset))
+
+
+def _plain_spelling(text: str) -> str:
+    """Reduce a unit to names, products and small powers, as pint would evaluate any arithmetic in it."""
+    if len(text) > 60:
+        raise ValueError(text)
+    for pattern, replacement in _SPELLINGS:
+        text = re.sub(pattern, replacement, text, flags=re.IGNORECASE)
+    if not re.fullmatch(r"(1\s*/)?[A-Za-z_ */()]*", _POWER.sub("", text)):
+        raise ValueError(text)
+    return text

@@ -1,0 +1,1 @@
+"""One package a component, each behind the same protocol."""

@@ -1,0 +1,1 @@
+"""Circumferential cracking of the control-rod drive nozzles in a reactor head."""

@@ -1,0 +1,57 @@
+"""How many nozzles are cracked, and when the others follow."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pfm_core.arrays import Array
+from pfm_core.inputs.families import Weibull
+from pfm_core.models.crdm_nozzle.schema import Head, Initiation
+from pfm_core.physics.arrhenius import arrhenius_factor
+
+
+@dataclass(frozen=True)
+class Cracking:
+    """A head's Weibull initiation, on the clock of effective age: time at the reference temperature."""
+
+    nozzles: int
+    weibull: Weibull
+    effective_age: float  # [s], at the start of the assessment
+    ageing_rate: float  # effective time per operating time, from then on
+    cohort_interval: float | None  # [s]
+
+    @classmethod
+    def of(cls, head: Head, initiation: Initiation) -> "Cracking":
+        def rate(temperature: float) -> float:
+            return arrhenius_factor(temperature, initiation.reference_temperature, initiation.activation_energy)
+
+        periods = [(head.age, head.temperature)]
+        if head.earlier_periods:
+            periods += zip(head.earlier_periods["duration"], head.earlier_periods["temperature"], strict=True)
+        return cls(
+            head.nozzles,
+            Weibull(initiation.shape, initiation.scale),
+            float(sum(duration * rate(temperature) for duration, temperature in periods)),
+            rate(head.temperature),
+            initiation.cohort_interval,
+        )
+
+    @property
+    def expected_count(self) -> float:
+        return self.nozzles * self.weibull.below(self.effective_age)
+
+    def start_times(self, hazard: Array) -> Array:
+        """When [s] a crack joins the assessment, if it initiates at this cumulative hazard.
+
+        That is zero if it is there already, else the next cohort's start, or infinity without cohorts.
+        """
+        with np.errstate(over="ignore"):
+            wait = self.weibull.scale * hazard ** (1 / self.weibull.shape) - self.effective_age
+            if self.cohort_interval is None:
+                return np.where(wait <= 0, 0.0, np.inf)
+            intervals = np.ceil(np.maximum(wait, 0) / self.ageing_rate / self.cohort_interval)
+            return intervals * self.cohort_interval
+
+    def rounded_start_times(self) -> Array:
+        """Start times in order, when the k-th crack appears as the expected count passes k - 1/2."""
+        return self.start_times(-np.log1p(-(np.arange(self.nozzles) + 0.5) / self.nozzles))

@@ -1,0 +1,134 @@
+"""The nozzle model behind the model protocol.
+
+The table and the trials are imported where they are used, so that checking a case loads no compiler.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pfm_core.inputs.distributions import Distribution
+from pfm_core.inputs.families import Weibull
+from pfm_core.inputs.units import ANGLE, TEMPERATURE, TIME
+from pfm_core.models.crdm_nozzle.growth import GrowthInputs, GrowthPath
+from pfm_core.models.crdm_nozzle.initiation import Cracking
+from pfm_core.models.crdm_nozzle.schema import NozzleInputs
+from pfm_core.models.protocol import BatchFunction, Model, Variable
+from pfm_core.physics.arrhenius import arrhenius_factor
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+USUAL_TEMPERATURES = (523.15, 633.15)  # [K]; assumed, and wide around what reactor heads see
+NOTABLE_ROUNDING = 0.2  # share of the expected cracks that rounding may drop without a warning
+
+
+class CrdmNozzle(Model[NozzleInputs, GrowthInputs]):
+    name = "crdm_nozzle"
+    description = (
+        "A Weibull law gives the number of cracked nozzles at the head's effective age. Each has a "
+        "through-wall circumferential crack of random angle and random growth coefficient. The head fails "
+        "when the first crack reaches the critical angle. Times run from the head's present age."
+    )
+    assumptions = (
+        "Growth follows Scott's form, A (K - threshold)^n, at both tips, along the mean radius.",
+        "Nozzles, crack sizes and growth coefficients are independent of each other.",
+        "No new crack appears during the assessed time, unless initiation.cohort_interval is set.",
+        "No credit is taken for inspection, leak detection or repair.",
+    )
+    life_kind = TIME
+    schema = NozzleInputs
+
+    def table_inputs(self, inputs: NozzleInputs) -> GrowthInputs:
+        nozzle = inputs.nozzle
+        return GrowthInputs(
+            mean_radius=(nozzle.outer_diameter + nozzle.inner_diameter) / 4,
+            critical_angle=nozzle.critical_angle,
+            angles=tuple(nozzle.stress_intensity["angle"].tolist()),
+            stress_intensities=tuple(nozzle.stress_intensity["stress_intensity"].tolist()),
+            threshold=inputs.growth.threshold,
+            exponent=inputs.growth.exponent,
+        )
+
+    def build_table(self, table_inputs: GrowthInputs) -> xr.Dataset:
+        from pfm_core.models.crdm_nozzle.table import build_table
+
+        return build_table(table_inputs)
+
+    def modes(self, inputs: NozzleInputs) -> tuple[str, ...]:
+        return ("failure",)
+
+    def variables(self, inputs: NozzleInputs) -> dict[str, Variable]:
+        if _is_binomial(inputs):
+            copies = inputs.head.nozzles
+            hazard_steps = {"initiation": Variable(Distribution(Weibull(shape=1.0, scale=1.0)), copies)}
+        else:
+            copies, hazard_steps = int(np.isfinite(_cracking(inputs).rounded_start_times()).sum()), {}
+        return {
+            "crack_size": Variable(inputs.crack_size, copies),
+            "growth.coefficient": Variable(inputs.growth.coefficient, copies),
+            **hazard_steps,
+        }
+
+    def batch_function(self, inputs: NozzleInputs, table: xr.Dataset) -> BatchFunction:
+        from pfm_core.models.crdm_nozzle.lookup import LifeLookup
+        from pfm_core.models.crdm_nozzle.trials import HeadTrials
+
+        return HeadTrials(_cracking(inputs), _is_binomial(inputs), _growth_rate_factor(inputs), LifeLookup(table))
+
+    def summary(self, inputs: NozzleInputs) -> dict[str, float]:
+        cracking = _cracking(inputs)
+        return {
+            "cracked_nozzles": cracking.expected_count if _is_binomial(inputs) else _rounded_count(cracking),
+            "expected_cracked_nozzles": cracking.expected_count,
+            "effective_degradation_years": TIME.unit("year").from_si(cracking.effective_age),
+            "growth_rate_factor": _growth_rate_factor(inputs),
+        }
+
+    def warnings(self, inputs: NozzleInputs) -> list[str]:
+        found = [] if _is_binomial(inputs) else _rounding_warnings(_cracking(inputs))
+        arrest_angle = GrowthPath(self.table_inputs(inputs)).arrest_angle
+        if inputs.crack_size.share_over(arrest_angle) < 0.5:
+            found.append(
+                f"K is at or below the growth threshold at {ANGLE.format(arrest_angle)}, so the smaller cracks, "
+                "which are most or all of them, never fail. Check nozzle.stress_intensity and its unit."
+            )
+        if not USUAL_TEMPERATURES[0] <= inputs.head.temperature <= USUAL_TEMPERATURES[1]:
+            found.append(
+                f"head.temperature is {TEMPERATURE.format(inputs.head.temperature)}, outside "
+                f"{' to '.join(map(TEMPERATURE.format, USUAL_TEMPERATURES))}. Check its unit."
+            )
+        return found
+
+
+def _cracking(inputs: NozzleInputs) -> Cracking:
+    return Cracking.of(inputs.head, inputs.initiation)
+
+
+def _is_binomial(inputs: NozzleInputs) -> bool:
+    return inputs.initiation.count == "binomial"
+
+
+def _rounded_count(cracking: Cracking) -> int:
+    return int((cracking.rounded_start_times() == 0).sum())
+
+
+def _growth_rate_factor(inputs: NozzleInputs) -> float:
+    growth = inputs.growth
+    return arrhenius_factor(inputs.head.temperature, growth.reference_temperature, growth.activation_energy)
+
+
+def _rounding_warnings(cracking: Cracking) -> list[str]:
+    count, expected = _rounded_count(cracking), cracking.expected_count
+    if count >= (1 - NOTABLE_ROUNDING) * expected:
+        return []
+    effect = "lowers the risk" if count else "leaves no risk at all from existing cracks"
+    return [
+        f"Rounding {expected:.3g} expected cracked nozzles to {count} {effect}. "
+        'initiation.count = "binomial" avoids the rounding.'
+    ]
+
+
+MODEL = CrdmNozzle()

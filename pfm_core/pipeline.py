@@ -1,0 +1,24 @@
+"""The order of the stages, written once for the Prefect flow, `--direct` and the Python API."""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+from pfm_core.errors import PfmError
+from pfm_core.stages import Run
+
+Stage = Callable[[], None]
+
+
+def run_pipeline(run: Run, run_stage: Callable[[Stage], None] = lambda stage: stage()) -> None:
+    """Run every stage through `run_stage`, and leave a manifest however the run ends."""
+    try:
+        for stage in (run.inputs, run.life_table, run.monte_carlo, run.aggregation, run.report):
+            run_stage(stage)
+    except BaseException as error:
+        with suppress(PfmError):  # a store that cannot be written must not hide the first error
+            if isinstance(error, Exception):
+                run.finish("failed", str(error) or type(error).__name__)
+            else:
+                run.finish("interrupted")
+        raise
+    run.finish("complete")

@@ -1,0 +1,43 @@
+"""The report: one HTML file that needs no network and runs no script."""
+
+import base64
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import xarray as xr
+
+from pfm_core.report.plots import probability_plot
+from pfm_core.report.tables import TextTable, convergence_table, input_tables, result_tables
+
+
+def render_report(manifest: dict[str, Any], results: dict[str, xr.Dataset]) -> str:
+    modes = dict.fromkeys(str(mode) for dataset in results.values() for mode in dataset["mode"].values)
+    plots = {mode: base64.b64encode(probability_plot(results, mode, manifest["time_unit"])).decode() for mode in modes}
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=jinja2.StrictUndefined
+    )
+    return templates.get_template("report.html.j2").render(
+        run=manifest,
+        plots=plots,
+        results=result_tables(manifest),
+        convergence=convergence_table(manifest),
+        inputs=input_tables(manifest),
+        record=[_stages(manifest), _files(manifest)],
+    )
+
+
+def _stages(manifest: dict[str, Any]) -> TextTable:
+    rows = [
+        [stage["stage"], stage["scenario"], stage["key"][:16], "reused" if stage["reused"] else "built", stage["made_by"]]
+        for stage in manifest["stages"]
+    ]
+    return TextTable("Stages", ["stage", "scenario", "key", "in this run", "first made by run"], rows, 5)
+
+
+def _files(manifest: dict[str, Any]) -> TextTable:
+    rows = [[Path(file["path"]).name, file["sha256"]] for file in manifest["files"]]
+    rows += [
+        [f"catalog: {file['name']}", file["sha256"]] for entry in manifest["catalog_entries"] for file in entry["files"]
+    ]
+    return TextTable("Input files", ["file", "SHA-256"], rows, 2)

@@ -1,0 +1,108 @@
+"""Results as tables of text, shared by the terminal, the HTML report and the Prefect artifact."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+Document = dict[str, Any]  # a manifest, or the JSON of `pfm run` or `pfm check`
+
+
+@dataclass(frozen=True)
+class TextTable:
+    title: str
+    headers: list[str]
+    rows: list[list[str]]
+    text_columns: int  # the columns after these hold numbers
+
+
+def result_tables(run: Document) -> list[TextTable]:
+    return [table for table in (_probabilities(run), _lives(run), summary_table(run)) if table.rows]
+
+
+def summary_table(run: Document) -> TextTable:
+    summary = run["summary"]
+    names = list(dict.fromkeys(name for values in summary.values() for name in values))
+    rows = [
+        [scenario, *(_number(values[name]) if name in values else "" for name in names)]
+        for scenario, values in summary.items()
+        if values
+    ]
+    return TextTable("Summary", ["scenario", *(name.replace("_", " ") for name in names)], rows, 1)
+
+
+def convergence_table(run: Document) -> TextTable:
+    rows = [
+        [scenario, f"{facts['samples']:,}", f"{facts['lives']:,}", f"{100 * facts['table_error']:.2g}%"]
+        for scenario, facts in run["convergence"].items()
+    ]
+    return TextTable("Sampling and table error", ["scenario", "samples", "crack lives", "table error"], rows, 1)
+
+
+def reuse_table(run: Document, built: str = "built") -> TextTable:
+    """How many scenarios built, and how many reused, each stored stage."""
+    rows = []
+    for stage in ("life_table", "monte_carlo", "aggregation"):
+        reused = [record["reused"] for record in run["stages"] if record["stage"] == stage]
+        rows.append([stage, str(len(reused) - sum(reused)), str(sum(reused))])
+    return TextTable("Stages", ["stage", built, "reused"], rows, 1)
+
+
+def input_tables(case: Document) -> list[TextTable]:
+    """The base in full, then what each scenario changes."""
+    tables = []
+    for name, scenario in case["scenarios"].items():
+        rows = [
+            [row["key"], row["value"], "" if row["si"] == row["value"] else row["si"], row["status"], _source(row)]
+            for row in scenario["given"]
+            if not tables or row not in case["scenarios"]["base"]["given"]
+        ]
+        title = f"Changed in scenario {name}" if tables else "Inputs"
+        tables.append(TextTable(title, ["key", "as given", "in SI", "status", "source"], rows, 5))
+    return tables
+
+
+def _source(row: dict[str, str]) -> str:
+    notes = [row["catalog_entry"] and f"catalog:{row['catalog_entry']}", row["source"]]
+    return "; ".join(note for note in [row["set_by"] if row["set_by"] == "--set" else "", *notes] if note)
+
+
+def _probabilities(run: Document) -> TextTable:
+    rows = [
+        [row["scenario"], row["mode"], f"{row['time']:.10g}", *_with_interval(row["probability"], row)]
+        if row["probability"]
+        else [row["scenario"], row["mode"], f"{row['time']:.10g}", "none seen", f"below {row['upper']:.3g}"]
+        for row in run["probabilities"]
+    ]
+    headers = ["scenario", "mode", f"time [{run['time_unit']}]", "probability", "95% interval"]
+    return TextTable("Probability by a time", headers, rows, 2)
+
+
+def _lives(run: Document) -> TextTable:
+    rows = [
+        [row["scenario"], row["mode"], f"{row['probability']:.10g}", *_with_interval(row["time"], row)]
+        for row in run["lives"]
+    ]
+    headers = ["scenario", "mode", "probability", f"time [{run['time_unit']}]", "95% interval"]
+    return TextTable("Time to a probability", headers, rows, 2)
+
+
+def _with_interval(value: float | None, row: dict[str, Any]) -> list[str]:
+    """With as many digits as it takes to tell the bounds apart."""
+    lower, upper = row["lower"], row["upper"]
+    if lower is None:
+        return ["not reached", ""]
+    digits = 3
+    if value and upper is not None and upper > lower:
+        digits = min(max(math.ceil(math.log10(value / (upper - lower))) + 1, 3), 12)
+    interval = f"{_number(lower, digits)} or later" if upper is None else f"{_number(lower, digits)} to {_number(upper, digits)}"
+    return ["not reached" if value is None else _number(value, digits), interval]
+
+
+def _number(value: float | None, digits: int = 4) -> str:
+    if value is None:
+        return "not reached"
+    if value == 0 or isinstance(value, int):
+        return str(int(value))
+    if abs(value) < 1e-3:
+        return f"{value:.{digits - 1}e}"
+    return f"{value:,.0f}" if abs(value) >= 10**digits else f"{value:#.{digits}g}".rstrip(".")

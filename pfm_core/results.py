@@ -1,0 +1,59 @@
+"""Results as users get them: in the case's time unit, as rows, and as the JSON of `pfm run`."""
+
+from __future__ import annotations
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from pfm_core.inputs.units import Unit
+
+
+def in_time_unit(results: xr.Dataset, unit: Unit) -> xr.Dataset:
+    def converted(name: str) -> tuple[Any, Any, dict[str, str]]:
+        variable = results[name].variable
+        values = variable.to_numpy().copy()
+        values.flat = [unit.from_si(value) for value in values.flat]  # type: ignore[assignment]
+        return variable.dims, values, {"units": unit.name}
+
+    lives = {name: converted(name) for name in ("life", "life_lower", "life_upper")}
+    return results.assign(lives).assign_coords({name: converted(name) for name in ("time", "curve_time")})
+
+
+def result_rows(results: dict[str, xr.Dataset]) -> dict[str, list[dict[str, Any]]]:
+    probabilities, lives = [], []
+    for scenario, dataset in results.items():
+        values = {name: variable.to_numpy().tolist() for name, variable in dataset.variables.items()}
+        for row, mode in enumerate(values["mode"]):
+            label = {"scenario": scenario, "mode": mode}
+            for column, time in enumerate(values["time"]):
+                numbers = {name: values[name][row][column] for name in ("probability", "std_error", "lower", "upper")}
+                probabilities.append({**label, "time": time, **numbers, "samples": dataset.attrs["samples"]})
+            for column, level in enumerate(values["level"]):
+                life = [_finite_or_none(values[name][row][column]) for name in ("life", "life_lower", "life_upper")]
+                lives.append({**label, "probability": level, "time": life[0], "lower": life[1], "upper": life[2]})
+    return {"probabilities": probabilities, "lives": lives}
+
+
+def run_document(manifest: dict[str, Any], store_root: Path) -> dict[str, Any]:
+    """The manifest keeps paths within the store, so that a store can move. Here they are absolute."""
+    stages = [
+        {**stage, "path": str(store_root / stage["path"]) if stage["path"] else None} for stage in manifest["stages"]
+    ]
+    return {
+        **{key: manifest[key] for key in ("run_id", "model", "title", "status", "error", "time_unit")},
+        "report": next((stage["path"] for stage in stages if stage["stage"] == "report"), None),
+        "manifest": str(store_root / "runs" / manifest["run_id"] / "manifest.json"),
+        "warnings": manifest["warnings"],
+        "assumptions": manifest["method"]["assumptions"],
+        "stages": stages,
+        **{key: manifest[key] for key in ("probabilities", "lives", "summary", "convergence")},
+        "sensitivity": manifest.get("sensitivity", {}),
+    }
+
+
+def _finite_or_none(value: float) -> float | None:
+    return value if math.isfinite(value) else None

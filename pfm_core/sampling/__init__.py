@@ -1,0 +1,1 @@
+"""Random streams, tallies and the Monte Carlo estimator."""

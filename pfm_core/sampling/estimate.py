@@ -1,0 +1,58 @@
+"""What an estimator hands to aggregation: cumulative probabilities and their variances."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from pfm_core.arrays import Array
+from pfm_core.sampling.bins import UPPER_EDGES
+from pfm_core.sampling.tally import Tally
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """`at_times` and `at_edges` have the axes (mode, time or edge, probability and variance)."""
+
+    tally: Tally
+    at_times: Array
+    at_edges: Array
+
+    @classmethod
+    def of_independent_trials(cls, tally: Tally) -> "Estimate":
+        def moments(sums: Array) -> Array:
+            mean, mean_square = np.moveaxis(np.cumsum(sums, axis=1) / tally.trials, -1, 0)
+            return np.stack([mean, np.maximum(mean_square - mean**2, 0) / tally.trials], axis=-1)
+
+        return cls(tally, moments(tally.by_time), moments(tally.by_bin))
+
+    @property
+    def relative_error(self) -> float:
+        """Standard error over estimate, of the likeliest mode at the last time."""
+        probability, variance = max(self.at_times[:, -1].tolist())
+        return float(np.sqrt(variance) / probability) if probability else np.inf
+
+    def to_dataset(self, time_unit: str) -> xr.Dataset:
+        """Keeps only the edges of bins that hold a failure, and time zero."""
+        tally = self.tally
+        filled = np.flatnonzero(tally.by_bin[..., 0].any(axis=0))
+        kept = np.unique(np.concatenate([[0], filled, np.maximum(filled - 1, 0)]))
+        plain = {"units": "1"}
+        return xr.Dataset(
+            {
+                "probability": (("mode", "time"), self.at_times[..., 0], plain),
+                "variance": (("mode", "time"), self.at_times[..., 1], plain),
+                "edge_probability": (("mode", "edge"), self.at_edges[:, kept, 0], plain),
+                "edge_variance": (("mode", "edge"), self.at_edges[:, kept, 1], plain),
+            },
+            coords={
+                "mode": np.array(tally.modes, dtype=object),
+                "time": ("time", tally.times, {"units": time_unit}),
+                "edge": ("edge", UPPER_EDGES[kept], {"units": time_unit, "long_name": "edge of a time bin"}),
+            },
+            attrs={
+                "samples": tally.trials,
+                "lives": tally.lives,
+                "out_of_range": dict(+tally.out_of_range),
+            },
+        )

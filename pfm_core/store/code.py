@@ -1,0 +1,81 @@
+"""Which code and libraries made a result."""
+
+import ast
+import hashlib
+import platform
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from pfm_core.store.digests import digest_of
+
+_PACKAGE = Path(__file__).parent.parent
+
+LIBRARIES = (
+    *("numpy", "scipy", "numba", "llvmlite", "pint", "pydantic", "openpyxl"),
+    *("xarray", "zarr", "dask", "distributed", "prefect", "matplotlib"),
+)
+
+
+@cache
+def code_digest(*modules: str) -> str:
+    """A digest of these modules and of all that they import from this package, directly or not."""
+    return _digest_of_files(set(source_files(*modules)))
+
+
+def source_files(*modules: str) -> list[Path]:
+    found: list[Path] = []
+    pending = list(modules)
+    while pending:
+        package, *inner = pending.pop().split(".")
+        file = _PACKAGE.joinpath(*inner).with_suffix(".py")
+        if package == _PACKAGE.name and file not in found and file.is_file():
+            found.append(file)
+            pending += _imports(file)
+    return found
+
+
+@cache
+def installed_code_digest() -> str:
+    return _digest_of_files(set(_PACKAGE.rglob("*.py")))
+
+
+def environment() -> dict[str, Any]:
+    return {
+        "pfm": _version("pfm"),
+        "code_digest": installed_code_digest(),
+        "python": platform.python_version(),
+        "platform": f"{platform.system()} {platform.machine()}",
+        "libraries": {name: _version(name) for name in LIBRARIES},
+    }
+
+
+@cache
+def _version(distribution: str) -> str | None:
+    try:
+        return metadata.version(distribution)
+    except metadata.PackageNotFoundError:
+        return None
+
+
+@cache
+def _source(file: Path) -> str:
+    return file.read_text(encoding="utf-8")  # as text, so that line ends do not count
+
+
+@cache
+def _imports(file: Path) -> list[str]:
+    names: list[str] = []
+    for node in ast.walk(ast.parse(_source(file))):
+        if isinstance(node, ast.Import):
+            names += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            names += [str(node.module), *(f"{node.module}.{alias.name}" for alias in node.names)]
+    return names
+
+
+def _digest_of_files(files: set[Path]) -> str:
+    return digest_of(
+        {file.relative_to(_PACKAGE).as_posix(): hashlib.sha256(_source(file).encode()).hexdigest() for file in files}
+    )

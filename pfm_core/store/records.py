@@ -1,0 +1,39 @@
+"""JSON documents that carry their own digest and a format version."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from pfm_core.errors import PfmError
+from pfm_core.store.digests import digest_of
+
+FORMAT_VERSION = 1
+
+
+class Damaged(PfmError):
+    """Something in the store is missing, or is not what was written."""
+
+
+class NewerFormat(PfmError):
+    """Sound, but written by a later release. It must be left alone."""
+
+
+def sealed(content: dict[str, Any]) -> bytes:
+    record = {"format_version": FORMAT_VERSION, **content}
+    return json.dumps({**record, "digest": digest_of(record)}, indent=1).encode()
+
+
+def read_sealed(path: Path) -> dict[str, Any]:
+    try:
+        record: dict[str, Any] = json.loads(path.read_bytes())
+        intact = record.pop("digest") == digest_of(record)
+        version = int(record["format_version"])
+    except (FileNotFoundError, NotADirectoryError):
+        raise Damaged(f"{path} is missing") from None
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+        raise Damaged(f"{path} is not a readable record") from None
+    if version > FORMAT_VERSION and intact:
+        raise NewerFormat(f"{path} has format {version}, and this pfm reads up to {FORMAT_VERSION}; upgrade pfm")
+    if not intact:
+        raise Damaged(f"{path} does not match its digest")
+    return record

@@ -1,0 +1,58 @@
+"""The runs of a store. A run exists once its manifest does."""
+
+import secrets
+from datetime import UTC, datetime
+from typing import Any
+
+from pfm_core.errors import InputError, shown
+from pfm_core.store.folder import Store
+from pfm_core.store.records import Damaged, NewerFormat, read_sealed, sealed
+
+Manifest = dict[str, Any]
+
+LATEST = "latest"
+
+
+def new_run_id(started: datetime) -> str:
+    """Sorts by time, to the millisecond."""
+    return f"{started.astimezone(UTC):%Y%m%d-%H%M%S-%f}"[:-3] + f"-{secrets.token_hex(3)}"
+
+
+def write_manifest(store: Store, manifest: Manifest) -> None:
+    store.write(f"runs/{manifest['run_id']}/manifest.json", sealed(manifest))
+
+
+def run_ids(store: Store) -> list[str]:
+    """Oldest first."""
+    return sorted(path.parent.name for path in store.root.glob("runs/*/manifest.json"))
+
+
+def read_manifest(store: Store, run_id: str) -> Manifest:
+    path = store.root / "runs" / run_id / "manifest.json"
+    manifest = read_sealed(path)
+    if manifest.get("run_id") != run_id:
+        raise Damaged(f"{path} belongs to another run")
+    return manifest
+
+
+def find_run(store: Store, name: str) -> Manifest:
+    """By its id, the start or the end of its id, or "latest"."""
+    known = run_ids(store)
+    matches = known[-1:] if name == LATEST else [run for run in known if run.startswith(name) or run.endswith(name)]
+    if not matches:
+        raise InputError(f"the store {store.root} has no run {shown(name)}; `pfm runs` lists its runs")
+    if len(matches) > 1:
+        raise InputError(f"{shown(name)} matches {len(matches)} runs, such as {matches[-2]} and {matches[-1]}")
+    return read_manifest(store, matches[0])
+
+
+def list_runs(store: Store) -> list[dict[str, Any]]:
+    """A line for each run. One that cannot be read does not hide the others."""
+    listed = []
+    for run_id in run_ids(store):
+        try:
+            manifest = read_manifest(store, run_id)
+        except (Damaged, NewerFormat) as problem:
+            manifest = {"run_id": run_id, "status": "unreadable", "error": str(problem)}
+        listed.append({key: manifest.get(key) for key in ("run_id", "started", "status", "model", "title", "error")})
+    return listed
