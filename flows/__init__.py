@@ -2,7 +2,7 @@
 
 import os
 
-# Prefect sends usage data by default, and assessments are confidential. These must be set before it is imported.
+# Prefect sends usage data by default, and assessments are confidential. These go before its import.
 for _name, _value in {
     "DO_NOT_TRACK": "1",
     "PREFECT_SERVER_ANALYTICS_ENABLED": "false",

@@ -6,7 +6,7 @@ import time
 from typing import Any
 from uuid import UUID
 
-from prefect import flow, task
+from prefect import State, flow, task
 from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.client.orchestration import get_client
@@ -14,7 +14,6 @@ from prefect.client.schemas.filters import TaskRunFilter, TaskRunFilterId
 from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogHandler
 from prefect.runtime import flow_run, task_run
-from prefect.states import State
 
 from pfm_core.case import load_case
 from pfm_core.pipeline import Stage, run_pipeline
@@ -50,11 +49,14 @@ def assessment(
             task_run_ids.append(UUID(task_run.get_id()))
             stage()
 
-        done.append(recorded(wait_for=done[-1:], return_state=True))  # type: ignore[call-overload]
+        done.append(recorded(wait_for=done[-1:], return_state=True))
         done[-1].result()
 
     try:
-        with choose_executor(workers, scheduler, cluster_by_default=True) as executor, progress_bars() as progress:
+        with (
+            choose_executor(workers, scheduler, cluster_by_default=True) as executor,
+            progress_bars() as progress,
+        ):
             run = Run(loaded, opened, executor, progress, flow_run.get_id())
             run_pipeline(run, as_task)
         document = run_document(run.manifest, opened.root)
@@ -75,12 +77,14 @@ def _wait_until_recorded(task_run_ids: list[UUID]) -> None:
                 return
             time.sleep(0.1)
     if task_run_ids:
-        log.warning("Prefect has not recorded every task after %d s. The store's manifest has them.", RECORD_SECONDS)
+        log.warning(
+            "Prefect has not recorded every task after %d s. The store's manifest has them.", RECORD_SECONDS
+        )
 
 
 def flush_to_server() -> None:
     """Send the last logs and events while the server is still there."""
-    APILogHandler.flush()
+    APILogHandler().flush()
     EventsWorker.drain_all(timeout=RECORD_SECONDS)
 
 

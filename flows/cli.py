@@ -23,11 +23,14 @@ app = typer.Typer(
 
 CaseArgument = Annotated[str, typer.Argument(metavar="CASE", help="A case file, or the name of an example.")]
 StoreOption = Annotated[
-    str | None, typer.Option("--store", metavar="PATH", help="The store. Default: $PFM_STORE, else ./pfm-store.")
+    str | None,
+    typer.Option("--store", metavar="PATH", help="The store. Default: $PFM_STORE, else ./pfm-store."),
 ]
 SetOption = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help='Change a key of the case, as in "head.temperature=325 degC".'),
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help='Change a key of the case, as in "head.temperature=325 degC".'
+    ),
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 
@@ -42,7 +45,9 @@ def _print_version(asked: bool) -> None:
 
 @app.callback()
 def _options(
-    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
 ) -> None:
     pass
 
@@ -53,11 +58,15 @@ def run(
     store: StoreOption = None,
     settings: SetOption = None,
     workers: Annotated[
-        int | None, typer.Option(metavar="N", help="Sample on a local Dask cluster. Default: one worker a core.")
+        int | None,
+        typer.Option(metavar="N", help="Sample on a local Dask cluster. Default: one worker a core."),
     ] = None,
-    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Sample on an existing Dask cluster.")] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Sample on an existing Dask cluster.")
+    ] = None,
     direct: Annotated[
-        bool, typer.Option("--direct", help="Skip Prefect, and sample in this process unless a cluster is named.")
+        bool,
+        typer.Option("--direct", help="Skip Prefect, and sample in this process unless a cluster is named."),
     ] = False,
     as_json: JsonOption = False,
 ) -> None:
@@ -67,12 +76,16 @@ def run(
     try:
         document = launch(case, settings or [], store, workers, scheduler, direct=direct)
     except KeyboardInterrupt:
-        raise PfmError("interrupted. Finished stages are in the store, and the next run reuses them") from None
+        raise PfmError(
+            "interrupted. Finished stages are in the store, and the next run reuses them"
+        ) from None
     _print(document, terminal.show_run, as_json)
 
 
 @app.command()
-def check(case: CaseArgument, store: StoreOption = None, settings: SetOption = None, as_json: JsonOption = False) -> None:
+def check(
+    case: CaseArgument, store: StoreOption = None, settings: SetOption = None, as_json: JsonOption = False
+) -> None:
     """Validate a case; show its inputs and what a run would reuse."""
     from pfm_core.case import load_case
     from pfm_core.store.folder import Store
@@ -105,12 +118,18 @@ def init(
 
 
 @app.command()
-def catalog(name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None, as_json: JsonOption = False) -> None:
+def catalog(
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None, as_json: JsonOption = False
+) -> None:
     """List the catalog's entries, or show one with its sources."""
     from pfm_core.inputs.catalog import entry_names, load_entry
 
     if name is None:
-        _print({"entries": [load_entry(name).describe() for name in entry_names()]}, terminal.show_catalog, as_json)
+        _print(
+            {"entries": [load_entry(name).describe() for name in entry_names()]},
+            terminal.show_catalog,
+            as_json,
+        )
         return
     try:
         _print(load_entry(name).describe(), terminal.show_entry, as_json)

@@ -10,7 +10,13 @@ from pfm_flows.progress import progress_bars
 
 
 def launch(
-    case: str, settings: list[str], store: str | None, workers: int | None, scheduler: str | None, *, direct: bool
+    case: str,
+    settings: list[str],
+    store: str | None,
+    workers: int | None,
+    scheduler: str | None,
+    *,
+    direct: bool,
 ) -> dict[str, Any]:
     # Everything a user can get wrong is checked here, before a server starts or the store is touched.
     loaded = load_case(case, settings)

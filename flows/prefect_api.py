@@ -28,7 +28,10 @@ def prefect_api() -> Iterator[None]:
         yield
         return
     password = f"pfm:{secrets.token_hex(16)}"  # loopback is shared with the machine's other users
-    with _temporary_server(password) as url, temporary_settings({PREFECT_API_URL: url, PREFECT_API_AUTH_STRING: password}):
+    with (
+        _temporary_server(password) as url,
+        temporary_settings({PREFECT_API_URL: url, PREFECT_API_AUTH_STRING: password}),
+    ):
         yield
 
 
@@ -43,8 +46,9 @@ def _check_reachable(url: str) -> None:
         ):
             client.read_flows(limit=1)
     except Exception as error:
+        cause = str(error).partition("\n")[0] or "no answer"
         raise PfmError(
-            f"cannot use the Prefect server at {url}: {str(error).splitlines()[0] if str(error) else 'no answer'}\n"
+            f"cannot use the Prefect server at {url}: {cause}\n"
             "Start it, unset PREFECT_API_URL to get a temporary server, or use --direct"
         ) from None
 
@@ -69,7 +73,9 @@ def _temporary_server(password: str) -> Iterator[str]:
             if not port.isdigit():
                 output.seek(0)
                 last_lines = "\n".join(output.read().decode(errors="replace").strip().splitlines()[-3:])
-                raise PfmError(f"the temporary Prefect server did not start; --direct runs without it\n{last_lines}")
+                raise PfmError(
+                    f"the temporary Prefect server did not start; --direct runs without it\n{last_lines}"
+                )
             yield f"http://127.0.0.1:{int(port)}/api"
         finally:
             try:

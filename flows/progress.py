@@ -35,7 +35,7 @@ def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
         nonlocal last_line
         if done == planned or time.monotonic() - last_line > SECONDS_BETWEEN_LINES:
             last_line = time.monotonic()
-            print(f"Sampling {scenario}: {done:,} of {planned:,} ({done / planned:.0%})", file=sys.stderr)
+            print(f"Sampling {scenario}: {done:,} of {planned:,} planned", file=sys.stderr)
 
     try:
         yield draw_bar if console.is_terminal else print_line

@@ -1,12 +1,20 @@
 """What each command prints for a person. Users' text is never read as markup."""
 
 import shlex
+import sys
 from typing import Any
 
 from pfm_core.inputs.toml import as_written
-from pfm_core.report.tables import TextTable, input_tables, result_tables, reuse_table, summary_table
+from pfm_core.report.tables import (
+    Document,
+    TextTable,
+    input_tables,
+    result_tables,
+    reuse_table,
+    summary_table,
+)
 
-Document = dict[str, Any]
+WIDTH_IN_A_FILE = 140
 
 
 def show_run(run: Document) -> None:
@@ -29,7 +37,11 @@ def show_check(case: Document) -> None:
         _table(TextTable(table.title, table.headers[:4], [row[:4] for row in table.rows], 4))
     distributions = case["distributions"]
     rows = [
-        [name, row["input"] + (f" [{row['unit']}]" if row["unit"] else ""), *(f"{x:.3g}" for x in row["quantiles"].values())]
+        [
+            name,
+            row["input"] + (f" [{row['unit']}]" if row["unit"] else ""),
+            *(f"{x:.3g}" for x in row["quantiles"].values()),
+        ]
         for name, of_scenario in distributions.items()
         for row in of_scenario
         if name == "base" or row not in distributions["base"]
@@ -67,7 +79,9 @@ def show_entry(entry: Document) -> None:
     if entry["table"]:
         _table(TextTable("Table", entry["table"][0], entry["table"][1:], 0))
     _table(TextTable("Values", ["key", "value"], [[k, as_written(v)] for k, v in entry["values"].items()], 2))
-    rows = [[key.replace("*", "(all)"), note["status"], note["source"]] for key, note in entry["sources"].items()]
+    rows = [
+        [key.replace("*", "(all)"), note["status"], note["source"]] for key, note in entry["sources"].items()
+    ]
     _table(TextTable("Sources", ["key", "status", "source"], rows, 3))
 
 
@@ -82,7 +96,9 @@ def show_runs(listing: Document) -> None:
 def _console() -> Any:
     from rich.console import Console  # not needed for --help or --json
 
-    return Console(markup=False, highlight=False, emoji=False)
+    return Console(
+        markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else WIDTH_IN_A_FILE
+    )
 
 
 def _line(text: str, style: str | None = None) -> None:

@@ -124,9 +124,13 @@ def _scenario_overrides(scenarios: Any) -> dict[str, dict[str, Any]]:
         raise BadValue(f"found {len(scenarios)} scenarios; the limit is {MAX_SCENARIOS}", "scenarios")
     for name, override in scenarios.items():
         if name == BASE or _one_line(name, "scenarios") != name:
-            raise BadValue(f"a scenario cannot be called {shown(name)}; the case itself is {BASE!r}", "scenarios")
+            raise BadValue(
+                f"a scenario cannot be called {shown(name)}; the case itself is {BASE!r}", "scenarios"
+            )
         if not isinstance(override, dict):
-            raise BadValue(f"found {shown(override)}; expected a table of keys to override", "scenarios", name)
+            raise BadValue(
+                f"found {shown(override)}; expected a table of keys to override", "scenarios", name
+            )
         for key in override.keys() & _WHOLE_CASE_KEYS:
             raise BadValue("a scenario cannot change this key", "scenarios", name, key)
     return scenarios
@@ -154,7 +158,10 @@ def _scenario(name: str, layers: Layers, model: Model[Any, Any], reading: Readin
             for error in errors.errors():
                 problem = error.get("ctx", {}).get("error")
                 key = (*within, *map(str, error["loc"]), *getattr(problem, "key", ()))
-                note(key, "this key is required" if error["type"] == "missing" else str(problem or error["msg"]))
+                note(
+                    key,
+                    "this key is required" if error["type"] == "missing" else str(problem or error["msg"]),
+                )
             return None
 
     values = layers.values()

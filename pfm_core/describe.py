@@ -31,7 +31,11 @@ def describe_case(case: Case) -> dict[str, Any]:
             for entry in case.catalog_entries
         ],
         "scenarios": {
-            name: {"seed": scenario.analysis.seed, "resolved": scenario.resolved(), "given": _given_rows(scenario)}
+            name: {
+                "seed": scenario.analysis.seed,
+                "resolved": scenario.resolved(),
+                "given": _given_rows(scenario),
+            }
             for name, scenario in case.scenarios.items()
         },
         "summary": {name: model.summary(scenario.inputs) for name, scenario in case.scenarios.items()},
@@ -42,6 +46,7 @@ def input_warnings(case: Case) -> list[str]:
     scenarios = case.scenarios
     found = labelled({name: case.model.warnings(scenario.inputs) for name, scenario in scenarios.items()})
     assumed = list(dict.fromkeys(key for scenario in scenarios.values() for key in _assumed_keys(scenario)))
+    assumed = [key for key in assumed if not any(key.startswith(f"{wider}.") for wider in assumed)]
     if assumed:
         found.append(f"The result rests on assumed values: {', '.join(assumed)}.")
     return found
@@ -72,7 +77,10 @@ def distribution_rows(scenario: Scenario) -> list[dict[str, Any]]:
 def _quantiles(distribution: Distribution) -> dict[str, Any]:
     unit = distribution.kind.unit(distribution.kind.usual_unit)
     values = distribution.quantile(np.array(QUANTILES))
-    return {"unit": unit.name, "quantiles": {str(p): unit.from_si(v) for p, v in zip(QUANTILES, values, strict=True)}}
+    return {
+        "unit": unit.name,
+        "quantiles": {str(p): unit.from_si(v) for p, v in zip(QUANTILES, values, strict=True)},
+    }
 
 
 def _fingerprint(file: InputFile) -> dict[str, Any]:
@@ -99,7 +107,9 @@ def _given_rows(scenario: Scenario) -> list[dict[str, str]]:
 def _position(tree: Any, path: KeyPath) -> list[int]:
     if not (path and isinstance(tree, dict)):
         return []
-    return [list(tree).index(path[0]), *_position(tree[path[0]], path[1:])] if path[0] in tree else [len(tree)]
+    return (
+        [list(tree).index(path[0]), *_position(tree[path[0]], path[1:])] if path[0] in tree else [len(tree)]
+    )
 
 
 def _si_text(value: Any, path: KeyPath) -> str:
@@ -113,7 +123,11 @@ def _assumed_keys(scenario: Scenario) -> list[str]:
     """Each named by the widest table of the case in which every value is assumed."""
 
     def all_assumed(prefix: KeyPath) -> bool:
-        return all(given.status == "assumed" for path, given in scenario.given.items() if path[: len(prefix)] == prefix)
+        return all(
+            given.status == "assumed"
+            for path, given in scenario.given.items()
+            if path[: len(prefix)] == prefix
+        )
 
     return [
         ".".join(next(path[:length] for length in range(1, len(path) + 1) if all_assumed(path[:length])))

@@ -20,7 +20,12 @@ def stage_keys(scenario: Scenario) -> dict[str, str]:
             "life_table": life_table,
             "inputs": scenario.inputs.resolved(),
             "times": analysis.times.values,
-            "sampling": [analysis.method, analysis.seed, analysis.sample_limit, analysis.target_relative_error],
+            "sampling": [
+                analysis.method,
+                analysis.seed,
+                analysis.sample_limit,
+                analysis.target_relative_error,
+            ],
         }
     )
     aggregation = digest_of(

@@ -6,6 +6,8 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 if TYPE_CHECKING:
     import xarray as xr
 
@@ -15,8 +17,7 @@ if TYPE_CHECKING:
 def in_time_unit(results: xr.Dataset, unit: Unit) -> xr.Dataset:
     def converted(name: str) -> tuple[Any, Any, dict[str, str]]:
         variable = results[name].variable
-        values = variable.to_numpy().copy()
-        values.flat = [unit.from_si(value) for value in values.flat]  # type: ignore[assignment]
+        values = np.vectorize(unit.from_si, otypes=[float])(variable.to_numpy())
         return variable.dims, values, {"units": unit.name}
 
     lives = {name: converted(name) for name in ("life", "life_lower", "life_upper")}
@@ -30,18 +31,26 @@ def result_rows(results: dict[str, xr.Dataset]) -> dict[str, list[dict[str, Any]
         for row, mode in enumerate(values["mode"]):
             label = {"scenario": scenario, "mode": mode}
             for column, time in enumerate(values["time"]):
-                numbers = {name: values[name][row][column] for name in ("probability", "std_error", "lower", "upper")}
+                numbers = {
+                    name: values[name][row][column] for name in ("probability", "std_error", "lower", "upper")
+                }
                 probabilities.append({**label, "time": time, **numbers, "samples": dataset.attrs["samples"]})
             for column, level in enumerate(values["level"]):
-                life = [_finite_or_none(values[name][row][column]) for name in ("life", "life_lower", "life_upper")]
-                lives.append({**label, "probability": level, "time": life[0], "lower": life[1], "upper": life[2]})
+                life = [
+                    _finite_or_none(values[name][row][column])
+                    for name in ("life", "life_lower", "life_upper")
+                ]
+                lives.append(
+                    {**label, "probability": level, "time": life[0], "lower": life[1], "upper": life[2]}
+                )
     return {"probabilities": probabilities, "lives": lives}
 
 
 def run_document(manifest: dict[str, Any], store_root: Path) -> dict[str, Any]:
     """The manifest keeps paths within the store, so that a store can move. Here they are absolute."""
     stages = [
-        {**stage, "path": str(store_root / stage["path"]) if stage["path"] else None} for stage in manifest["stages"]
+        {**stage, "path": str(store_root / stage["path"]) if stage["path"] else None}
+        for stage in manifest["stages"]
     ]
     return {
         **{key: manifest[key] for key in ("run_id", "model", "title", "status", "error", "time_unit")},

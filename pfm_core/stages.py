@@ -69,7 +69,9 @@ class Run:
             began = self._clock()
             self._keys[scenario.name] = stage_keys(scenario)
             key, seconds = self._keys[scenario.name]["inputs"], self._clock() - began
-            self._records.append(StageRecord("inputs", scenario.name, key, [], False, seconds, None, key, self.run_id))
+            self._records.append(
+                StageRecord("inputs", scenario.name, key, [], False, seconds, None, key, self.run_id)
+            )
 
     def life_table(self) -> None:
         for scenario in self._scenarios:
@@ -106,7 +108,11 @@ class Run:
         )
 
     def finish(self, status: str, error: str | None = None) -> None:
-        ending = {"status": status, "error": error, "finished": datetime.now(UTC).isoformat(timespec="seconds")}
+        ending = {
+            "status": status,
+            "error": error,
+            "finished": datetime.now(UTC).isoformat(timespec="seconds"),
+        }
         self.manifest = self._manifest() | ending
         write_manifest(self.store, self.manifest)
 
@@ -126,7 +132,7 @@ class Run:
         except Damaged as damage:
             artifact, kept = None, set_aside(self.store, stage, key)
             self._cautions[scenario.name].append(
-                f"The stored {stage} was damaged and has been rebuilt: {damage}. The damaged copy is in {kept}."
+                f"The stored {stage} was damaged and has been rebuilt: {damage}. The old copy is {kept}."
             )
         reused = artifact is not None
         if artifact is None:
@@ -135,7 +141,15 @@ class Run:
         seconds = self._clock() - began
         self._records.append(
             StageRecord(
-                stage, scenario.name, key, parents, reused, seconds, artifact.path, artifact.digest, artifact.made_by
+                stage,
+                scenario.name,
+                key,
+                parents,
+                reused,
+                seconds,
+                artifact.path,
+                artifact.digest,
+                artifact.made_by,
             )
         )
         return artifact.dataset

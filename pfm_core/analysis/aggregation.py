@@ -18,7 +18,10 @@ def aggregate(estimate: xr.Dataset, probabilities: tuple[float, ...]) -> xr.Data
     """The results of one scenario, in SI. A life that is never reached is infinite."""
     samples, time_attrs = estimate.attrs["samples"], estimate["time"].attrs
     edges = estimate["edge"].to_numpy()
-    edge_probability, edge_variance = estimate["edge_probability"].to_numpy(), estimate["edge_variance"].to_numpy()
+    edge_probability, edge_variance = (
+        estimate["edge_probability"].to_numpy(),
+        estimate["edge_variance"].to_numpy(),
+    )
     lives = np.array(
         [
             [_life(level, edges, probability, variance, samples) for level in probabilities]
@@ -68,7 +71,10 @@ def _life(level: float, edges: Array, probability: Array, variance: Array, sampl
         return probability_interval(probability[index], variance[index], samples)
 
     reached = first_edge(lambda index: probability[index])
-    earliest, latest = first_edge(lambda index: float(band(index)[1])), first_edge(lambda index: float(band(index)[0]))
+    earliest, latest = (
+        first_edge(lambda index: float(band(index)[1])),
+        first_edge(lambda index: float(band(index)[0])),
+    )
     around = slice(max(reached - 1, 0), reached + 1)
     return [
         float(np.interp(level, probability[around], edges[around])) if reached < edges.size else np.inf,

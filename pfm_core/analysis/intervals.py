@@ -16,7 +16,9 @@ def probability_interval(probability: Array, variance: Array, samples: float) ->
     """
     some_fail, some_survive = probability > 0, probability < 1
     with np.errstate(divide="ignore", invalid="ignore"):
-        trials = np.where(some_fail & some_survive & (variance > 0), probability * (1 - probability) / variance, samples)
+        trials = np.where(
+            some_fail & some_survive & (variance > 0), probability * (1 - probability) / variance, samples
+        )
     failures, survivals = probability * trials, (1 - probability) * trials
     miss = np.where(some_fail & some_survive, MISS_CHANCE / 2, MISS_CHANCE)
     return (

@@ -19,7 +19,7 @@ _EXAMPLES = Path(pfm_catalogs.__file__).parent / "examples"
 
 @dataclass(frozen=True)
 class Entry:
-    """Case values, or a table. `sources` is in the form of a case's [sources], with "*" for the whole entry."""
+    """Case values, or a table. `sources` is like a case's [sources], with "*" for the whole entry."""
 
     name: str
     description: str
@@ -70,7 +70,9 @@ def examples() -> dict[str, Path]:
 
 def describe_examples() -> list[dict[str, str]]:
     documents = {name: parse_document(read_file(path)) for name, path in examples().items()}
-    return [{"name": name, "model": case["model"], "title": case["title"]} for name, case in documents.items()]
+    return [
+        {"name": name, "model": case["model"], "title": case["title"]} for name, case in documents.items()
+    ]
 
 
 def find_case(name: str | Path) -> Path:

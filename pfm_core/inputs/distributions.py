@@ -41,7 +41,11 @@ class Distribution:
     @property
     def kept(self) -> float:
         """The share of the family's probability that lies between the cuts."""
-        return self.lower.above - self.upper.above if self._in_upper_tail else self.upper.below - self.lower.below
+        return (
+            self.lower.above - self.upper.above
+            if self._in_upper_tail
+            else self.upper.below - self.lower.below
+        )
 
     def quantile(self, probability: Array) -> Array:
         """Rises with `probability`, so that scenarios which share random numbers move together."""

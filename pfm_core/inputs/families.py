@@ -136,7 +136,8 @@ class PowerLaw(Family):
         return self.upper_quantile(1 - below)
 
     def upper_quantile(self, above: Array) -> Array:
-        return self.maximum * (1 - np.exp(np.log(above) / self.exponent))
+        root: Array = np.exp(np.log(above) / self.exponent)
+        return self.maximum * (1 - root)
 
 
 @dataclass(frozen=True)

@@ -45,7 +45,9 @@ class Layers:
         for length in range(1, len(path)):
             parent = self.given.pop(path[:length], None)
             if parent and parent.value != {}:
-                raise BadValue(f"{'.'.join(path[:length])} is {shown(parent.value)}, which has no keys", *path)
+                raise BadValue(
+                    f"{'.'.join(path[:length])} is {shown(parent.value)}, which has no keys", *path
+                )
         for old in self._under(path):
             del self.given[old]
         for leaf_path, leaf in _leaves(value, path):

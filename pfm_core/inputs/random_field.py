@@ -37,7 +37,9 @@ class Random(Field):
         build, own_keys = _FAMILIES[name]
         refuse_unknown_keys(given, [*own_keys, *_COMMON_KEYS])
         if parameters.optional("uncertainty", Choice(("aleatory", "epistemic"))) == "epistemic":
-            raise BadValue("this version has no outer loop for epistemic inputs; use scenarios", "uncertainty")
+            raise BadValue(
+                "this version has no outer loop for epistemic inputs; use scenarios", "uncertainty"
+            )
         parameters.resolved.pop("uncertainty", None)
         family = build(parameters)
         lower, upper = _cuts(family, parameters)
@@ -50,7 +52,10 @@ class Random(Field):
         return value.resolved
 
     def _within_limits(self, distribution: Distribution) -> Distribution:
-        least, most = max(self.values.above, self.values.at_least), min(self.values.below, self.values.at_most)
+        least, most = (
+            max(self.values.above, self.values.at_least),
+            min(self.values.below, self.values.at_most),
+        )
         for share, side, limit, key in [
             (distribution.share_under(least), "below", least, "lower"),
             (distribution.share_over(most), "above", most, "upper"),
@@ -99,7 +104,9 @@ def _normal(parameters: _Parameters) -> Family:
 def _lognormal(parameters: _Parameters) -> Family:
     by_moments = parameters.given.keys() & {"mean", "sd"}
     if by_moments and parameters.given.keys() & {"median", "log_sd"}:
-        raise BadValue("give either `median` and `log_sd`, or the variable's own `mean` and `sd`; not a mixture")
+        raise BadValue(
+            "give either `median` and `log_sd`, or the variable's own `mean` and `sd`; not a mixture"
+        )
     if by_moments:
         mean, sd = parameters.take("mean", parameters.positive), parameters.take("sd", parameters.spread)
         variation = sd / mean
@@ -134,7 +141,9 @@ def _exponential(parameters: _Parameters) -> Family:
 
 
 def _weibull(parameters: _Parameters) -> Family:
-    return Weibull(parameters.take("shape", Quantity(at_least=0.05)), parameters.take("scale", parameters.positive))
+    return Weibull(
+        parameters.take("shape", Quantity(at_least=0.05)), parameters.take("scale", parameters.positive)
+    )
 
 
 def _tabulated(parameters: _Parameters) -> Family:
@@ -144,7 +153,9 @@ def _tabulated(parameters: _Parameters) -> Family:
     )
     cumulative = table[column]
     for row in np.flatnonzero(np.diff(cumulative) < 0):
-        raise table.problem(int(row) + 1, column, f"found {cumulative[row + 1]:g}, less than in the row above")
+        raise table.problem(
+            int(row) + 1, column, f"found {cumulative[row + 1]:g}, less than in the row above"
+        )
     for end, expected in [(0, 0.0), (-1, 1.0)]:
         if cumulative[end] != expected:
             raise table.problem(end, column, f"found {cumulative[end]:g}; the column must run from 0 to 1")
@@ -155,7 +166,9 @@ def _cuts(family: Family, parameters: _Parameters) -> tuple[Cut, Cut]:
     lower, upper = (parameters.optional(side, parameters.value) for side in ("lower", "upper"))
     if lower is not None and upper is not None and lower > upper:
         bounds = parameters.given
-        raise BadValue(f"the lower bound {bounds['lower']} is above the upper bound {bounds['upper']}", "lower")
+        raise BadValue(
+            f"the lower bound {bounds['lower']} is above the upper bound {bounds['upper']}", "lower"
+        )
     first = Cut.at_value(family, lower) if lower is not None else NO_LOWER_CUT
     last = Cut.at_value(family, upper) if upper is not None else NO_UPPER_CUT
 

@@ -25,7 +25,9 @@ class Section(BaseModel):
     @classmethod
     def _refuse_unknown_keys(cls, given: Any) -> Any:
         if not isinstance(given, dict):
-            raise BadValue(f"found {shown(given)}; expected a table with the keys {', '.join(cls.model_fields)}")
+            raise BadValue(
+                f"found {shown(given)}; expected a table with the keys {', '.join(cls.model_fields)}"
+            )
         refuse_unknown_keys(given, list(cls.model_fields))
         return given
 
@@ -60,7 +62,9 @@ class Field(ABC):
     def __get_pydantic_core_schema__(self, _: type, __: GetCoreSchemaHandler) -> core_schema.CoreSchema:
         return core_schema.with_info_plain_validator_function(
             lambda given, info: self.read(given, info.context),
-            serialization=core_schema.plain_serializer_function_ser_schema(self.write, when_used="unless-none"),
+            serialization=core_schema.plain_serializer_function_ser_schema(
+                self.write, when_used="unless-none"
+            ),
         )
 
 
@@ -92,7 +96,9 @@ class Quantity(Field):
             ("at most", self.at_most, value <= self.at_most),
         ]:
             if not holds:
-                raise BadValue(f"found {shown(given)}; expected {words} {self.kind.format(limit) if limit else 0}")
+                raise BadValue(
+                    f"found {shown(given)}; expected {words} {self.kind.format(limit) if limit else 0}"
+                )
         return value
 
 

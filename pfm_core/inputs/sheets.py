@@ -88,7 +88,7 @@ def _worksheets(content: bytes) -> list[Sheet]:
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
             sheets = []
             for sheet in book.worksheets:
-                sheet.reset_dimensions()  # type: ignore[attr-defined]  # a wrong stated size would drop rows
+                sheet.reset_dimensions()  # a wrong stated size would drop rows
                 sheets.append(Sheet(_numbered(sheet.iter_rows(values_only=True)), name=sheet.title))
             return sheets
     except BadValue:

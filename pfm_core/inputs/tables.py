@@ -121,7 +121,9 @@ class TableOf(Field):
                 if names.count(_folded(name)) > 1:
                     raise BadValue("the column appears twice")
                 if quantity.kind.si_unit and not unit_text:
-                    raise BadValue(f"the header has no unit; write it as '{name} [{quantity.kind.usual_unit}]'")
+                    raise BadValue(
+                        f"the header has no unit; write it as '{name} [{quantity.kind.usual_unit}]'"
+                    )
                 unit = quantity.kind.unit(unit_text)
                 for place, cells in body.items():
                     value = unit.to_si(parse_cell(cells[position], mark))
@@ -147,7 +149,9 @@ class TableOf(Field):
             wanted = [f"{name} [{column.kind.usual_unit or '-'}]" for name, column in self.columns.items()]
             raise BadValue(f"{nearest_row}expected a header with the columns {', '.join(wanted)}")
         if len(found) > 1 and found[0][0].name:
-            raise BadValue(f"the sheets {found[0][0].name!r} and {found[1][0].name!r} both hold this table; keep one")
+            raise BadValue(
+                f"the sheets {found[0][0].name!r} and {found[1][0].name!r} both hold this table; keep one"
+            )
         return found[0]
 
 

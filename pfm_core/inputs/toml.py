@@ -18,7 +18,7 @@ def parse_document(file: InputFile) -> dict[str, Any]:
         raise InputError(f"{file.path}: {problem}") from None
     except ValueError as error:
         raise InputError(
-            f'{file.path}: not valid TOML: {error}. Text and quantities need straight quotes, as in "318 degC"'
+            f'{file.path}: not valid TOML: {error}. Text needs straight quotes, as in "318 degC"'
         ) from None
 
 

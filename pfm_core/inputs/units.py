@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import pint
 
@@ -105,7 +106,7 @@ def _unit(text: str, kind: Kind) -> Unit:
     if text in ("", "-", "1") and not kind.si_unit:
         return Unit("")
     expected = kind.name + (f", in a unit such as {kind.usual_unit}" if kind.si_unit else "")
-    registry = _registry()
+    registry: Any = _registry()
     try:
         unit = registry.parse_units(_plain_spelling(text))
         offset = registry.Quantity(0.0, unit).to(kind.si_unit).magnitude

@@ -13,9 +13,14 @@ from pfm_core.report.tables import TextTable, convergence_table, input_tables, r
 
 def render_report(manifest: dict[str, Any], results: dict[str, xr.Dataset]) -> str:
     modes = dict.fromkeys(str(mode) for dataset in results.values() for mode in dataset["mode"].values)
-    plots = {mode: base64.b64encode(probability_plot(results, mode, manifest["time_unit"])).decode() for mode in modes}
+    plots = {
+        mode: base64.b64encode(probability_plot(results, mode, manifest["time_unit"])).decode()
+        for mode in modes
+    }
     templates = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=jinja2.StrictUndefined
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
     )
     return templates.get_template("report.html.j2").render(
         run=manifest,
@@ -29,7 +34,13 @@ def render_report(manifest: dict[str, Any], results: dict[str, xr.Dataset]) -> s
 
 def _stages(manifest: dict[str, Any]) -> TextTable:
     rows = [
-        [stage["stage"], stage["scenario"], stage["key"][:16], "reused" if stage["reused"] else "built", stage["made_by"]]
+        [
+            stage["stage"],
+            stage["scenario"],
+            stage["key"][:16],
+            "reused" if stage["reused"] else "built",
+            stage["made_by"],
+        ]
         for stage in manifest["stages"]
     ]
     return TextTable("Stages", ["stage", "scenario", "key", "in this run", "first made by run"], rows, 5)
@@ -38,6 +49,8 @@ def _stages(manifest: dict[str, Any]) -> TextTable:
 def _files(manifest: dict[str, Any]) -> TextTable:
     rows = [[Path(file["path"]).name, file["sha256"]] for file in manifest["files"]]
     rows += [
-        [f"catalog: {file['name']}", file["sha256"]] for entry in manifest["catalog_entries"] for file in entry["files"]
+        [f"catalog: {file['name']}", file["sha256"]]
+        for entry in manifest["catalog_entries"]
+        for file in entry["files"]
     ]
     return TextTable("Input files", ["file", "SHA-256"], rows, 2)

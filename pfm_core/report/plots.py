@@ -26,7 +26,9 @@ MAX_LEGEND_ENTRIES = 28
 
 def probability_plot(results: dict[str, xr.Dataset], mode: str, time_unit: str) -> bytes:
     """Every scenario's curve and 95% band, on linear and on logarithmic axes. Dots mark the asked times."""
-    shown = {name: dataset.sel(mode=mode) for name, dataset in results.items() if mode in dataset["mode"].values}
+    shown = {
+        name: dataset.sel(mode=mode) for name, dataset in results.items() if mode in dataset["mode"].values
+    }
     last_time = 1.05 * max(float(curves["time"].max()) for curves in shown.values())
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", message="Glyph .* missing")
@@ -48,7 +50,9 @@ def probability_plot(results: dict[str, xr.Dataset], mode: str, time_unit: str) 
             axes.set_ylabel(f"probability of {mode}", parse_math=False)
             axes.grid(alpha=0.25)
         labels = [name if len(name) <= 28 else name[:27] + "…" for name in shown][:MAX_LEGEND_ENTRIES]
-        legend = figure.legend(handles[: len(labels)], labels, loc="outside upper center", ncols=4, frameon=False)
+        legend = figure.legend(
+            handles[: len(labels)], labels, loc="outside upper center", ncols=4, frameon=False
+        )
         for text in legend.get_texts():
             text.set_parse_math(False)
         svg = io.BytesIO()
@@ -61,7 +65,9 @@ def _draw(axes: Axes, curves: xr.Dataset, colour: str, dashes: str) -> Line2D:
         return np.where((values > 0) | (axes.get_yscale() == "linear"), values, np.nan)
 
     times = curves["curve_time"].to_numpy()
-    axes.fill_between(times, curves["curve_lower"], curves["curve_upper"], color=colour, alpha=0.22, linewidth=0)
+    axes.fill_between(
+        times, curves["curve_lower"], curves["curve_upper"], color=colour, alpha=0.22, linewidth=0
+    )
     axes.plot(drawable(curves["time"]), drawable(curves["probability"]), "o", color=colour, markersize=4)
     [line] = axes.plot(times, drawable(curves["curve"]), dashes, color=colour, linewidth=1.2)
     return line

@@ -35,7 +35,9 @@ def convergence_table(run: Document) -> TextTable:
         [scenario, f"{facts['samples']:,}", f"{facts['lives']:,}", f"{100 * facts['table_error']:.2g}%"]
         for scenario, facts in run["convergence"].items()
     ]
-    return TextTable("Sampling and table error", ["scenario", "samples", "crack lives", "table error"], rows, 1)
+    return TextTable(
+        "Sampling and table error", ["scenario", "samples", "crack lives", "table error"], rows, 1
+    )
 
 
 def reuse_table(run: Document, built: str = "built") -> TextTable:
@@ -49,10 +51,16 @@ def reuse_table(run: Document, built: str = "built") -> TextTable:
 
 def input_tables(case: Document) -> list[TextTable]:
     """The base in full, then what each scenario changes."""
-    tables = []
+    tables: list[TextTable] = []
     for name, scenario in case["scenarios"].items():
         rows = [
-            [row["key"], row["value"], "" if row["si"] == row["value"] else row["si"], row["status"], _source(row)]
+            [
+                row["key"],
+                row["value"],
+                "" if row["si"] == row["value"] else row["si"],
+                row["status"],
+                _source(row),
+            ]
             for row in scenario["given"]
             if not tables or row not in case["scenarios"]["base"]["given"]
         ]
@@ -93,8 +101,12 @@ def _with_interval(value: float | None, row: dict[str, Any]) -> list[str]:
         return ["not reached", ""]
     digits = 3
     if value and upper is not None and upper > lower:
-        digits = min(max(math.ceil(math.log10(value / (upper - lower))) + 1, 3), 12)
-    interval = f"{_number(lower, digits)} or later" if upper is None else f"{_number(lower, digits)} to {_number(upper, digits)}"
+        digits = min(max(math.floor(math.log10(value)) - math.floor(math.log10(upper - lower)) + 2, 3), 12)
+    interval = (
+        f"{_number(lower, digits)} or later"
+        if upper is None
+        else f"{_number(lower, digits)} to {_number(upper, digits)}"
+    )
     return ["not reached" if value is None else _number(value, digits), interval]
 
 

@@ -70,7 +70,9 @@ class DaskExecutor(Executor):
         try:
             for task in tasks:
                 arguments = (installed_code_digest(), function, on_workers, task)
-                in_flight.append(client.submit(_run_with_same_code, *arguments, key=f"trials-{uuid.uuid4().hex}"))
+                in_flight.append(
+                    client.submit(_run_with_same_code, *arguments, key=f"trials-{uuid.uuid4().hex}")
+                )
                 if len(in_flight) >= window:
                     yield in_flight.popleft().result()
             while in_flight:
@@ -117,6 +119,7 @@ class DaskExecutor(Executor):
             host="127.0.0.1",
             dashboard_address="127.0.0.1:0",  # Dask's default binds every interface, even with no dashboard
             silence_logs=logging.CRITICAL,
+            preload=["pfm_core.sampling.local_worker"],
         )
         self._to_close.callback(cluster.close)
         client: Client = Client(cluster, set_as_default=False)
@@ -163,5 +166,7 @@ def _run_with_same_code(
 ) -> Result:
     """Checked with every task, because workers can join at any time."""
     if installed_code_digest() != client_code:
-        raise PfmError(f"a Dask worker (process {os.getpid()}) has another version of pfm; install the same one")
+        raise PfmError(
+            f"a Dask worker (process {os.getpid()}) has another version of pfm; install the same one"
+        )
     return function(shared, task)

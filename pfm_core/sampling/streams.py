@@ -14,7 +14,9 @@ BLOCK_TRIALS = 2**15  # small enough that a block's arrays stay in the processor
 def stream(seed: int, block: int, name: str, copy: int = 0) -> np.random.Generator:
     """Each copy of each variable has its own stream, so adding one leaves the others' numbers alone."""
     name_code = int.from_bytes(hashlib.blake2b(name.encode(), digest_size=4).digest())
-    return np.random.Generator(np.random.PCG64DXSM(np.random.SeedSequence(seed, spawn_key=(block, name_code, copy))))
+    return np.random.Generator(
+        np.random.PCG64DXSM(np.random.SeedSequence(seed, spawn_key=(block, name_code, copy)))
+    )
 
 
 @dataclass(frozen=True)

@@ -29,9 +29,13 @@ class Tally:
             times = np.ascontiguousarray(failures.times, dtype=np.float64)
             weights = np.ones(trials) if failures.weights is None else failures.weights
             if not (times.shape == weights.shape == (trials,) and times.min() >= 0):
-                raise PfmError(f"the model gave a missing, negative or NaN time to {mode}; no result was kept")
+                raise PfmError(
+                    f"the model gave a missing, negative or NaN time to {mode}; no result was kept"
+                )
             if not 0 <= weights.min() <= weights.max() <= 1:
-                raise PfmError(f"the model gave a weight for {mode} that is not from 0 to 1; no result was kept")
+                raise PfmError(
+                    f"the model gave a weight for {mode} that is not from 0 to 1; no result was kept"
+                )
             _accumulate(
                 times,
                 times.view(np.int64),

@@ -46,7 +46,8 @@ class GrowthPath:
         stretch = np.searchsorted(self.knots, angle, side="right") - 1
         excess = np.interp(angle, self.knots, self._excess)
         to_next_knot = self._time(self.knots[stretch + 1] - angle, excess, self._excess[stretch + 1])
-        return to_next_knot + self._life_after_stretch[stretch]
+        life: Array = to_next_knot + self._life_after_stretch[stretch]
+        return life
 
     def _time(self, total_angle: Array, excess_at_start: Array, excess_at_end: Array) -> Array:
         distance_of_each_tip = self._inputs.mean_radius * total_angle / 2

@@ -78,6 +78,8 @@ def _log_lives_in_place(
             across = row_position - row
             outside += not (0 <= along <= 1 and 0 <= across <= 1)
             slow = log_life[row, column] + along * (log_life[row, column + 1] - log_life[row, column])
-            fast = log_life[row + 1, column] + along * (log_life[row + 1, column + 1] - log_life[row + 1, column])
+            fast = log_life[row + 1, column] + along * (
+                log_life[row + 1, column + 1] - log_life[row + 1, column]
+            )
             values[i] = slow + across * (fast - slow)
     return outside

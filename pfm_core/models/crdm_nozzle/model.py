@@ -76,7 +76,9 @@ class CrdmNozzle(Model[NozzleInputs, GrowthInputs]):
         from pfm_core.models.crdm_nozzle.lookup import LifeLookup
         from pfm_core.models.crdm_nozzle.trials import HeadTrials
 
-        return HeadTrials(_cracking(inputs), _is_binomial(inputs), _growth_rate_factor(inputs), LifeLookup(table))
+        return HeadTrials(
+            _cracking(inputs), _is_binomial(inputs), _growth_rate_factor(inputs), LifeLookup(table)
+        )
 
     def summary(self, inputs: NozzleInputs) -> dict[str, float]:
         cracking = _cracking(inputs)
@@ -92,8 +94,8 @@ class CrdmNozzle(Model[NozzleInputs, GrowthInputs]):
         arrest_angle = GrowthPath(self.table_inputs(inputs)).arrest_angle
         if inputs.crack_size.share_over(arrest_angle) < 0.5:
             found.append(
-                f"K is at or below the growth threshold at {ANGLE.format(arrest_angle)}, so the smaller cracks, "
-                "which are most or all of them, never fail. Check nozzle.stress_intensity and its unit."
+                f"K is at or below the growth threshold at {ANGLE.format(arrest_angle)}, so the smaller "
+                "cracks, which are most or all of them, never fail. Check nozzle.stress_intensity and its unit."
             )
         if not USUAL_TEMPERATURES[0] <= inputs.head.temperature <= USUAL_TEMPERATURES[1]:
             found.append(

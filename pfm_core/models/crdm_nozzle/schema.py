@@ -30,7 +30,9 @@ class Head(Section):
     nozzles: Annotated[int, Count(1, MAX_NOZZLES)]
     temperature: Temperature
     age: Annotated[float, _DURATION]
-    earlier_periods: Annotated[Table | None, TableOf({"duration": _DURATION, "temperature": _TEMPERATURE})] = None
+    earlier_periods: Annotated[
+        Table | None, TableOf({"duration": _DURATION, "temperature": _TEMPERATURE})
+    ] = None
 
 
 class Initiation(Section):

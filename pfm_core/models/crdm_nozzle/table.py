@@ -26,7 +26,11 @@ def build_table(inputs: GrowthInputs) -> xr.Dataset:
                 log_life,
                 {"units": "ln(s)", "long_name": "natural logarithm of the time to the critical angle"},
             ),
-            "arrest_angle": ((), path.arrest_angle, {"units": "rad", "long_name": "largest crack that never fails"}),
+            "arrest_angle": (
+                (),
+                path.arrest_angle,
+                {"units": "rad", "long_name": "largest crack that never fails"},
+            ),
             "critical_angle": ((), inputs.critical_angle, {"units": "rad"}),
         },
         coords={
@@ -43,7 +47,7 @@ def build_table(inputs: GrowthInputs) -> xr.Dataset:
 
 
 def _refined_angles(path: GrowthPath) -> Array:
-    """Halve each interval until a straight line in log life fits it. Empty when no crack can grow to failure."""
+    """Halve each interval until a straight line in log life fits it. Empty when every crack arrests."""
     first = max(path.knots[0], path.arrest_angle + END_GAP)
     last = path.knots[-1] - END_GAP
     if first >= last:
@@ -66,6 +70,6 @@ def _measured_error(table: xr.Dataset, path: GrowthPath) -> float:
         return 0.0
     random = np.random.default_rng(0)
     angles = (nodes[:-1] + np.diff(nodes) * random.random((8, nodes.size - 1))).ravel()
-    coefficients = np.exp(random.uniform(*np.log(COEFFICIENTS[[0, -1]]), angles.size))
+    coefficients = np.exp(random.uniform(np.log(COEFFICIENTS[0]), np.log(COEFFICIENTS[-1]), angles.size))
     looked_up, _ = LifeLookup(table).lives(angles, coefficients)
     return float(np.abs(looked_up * coefficients / path.life(angles) - 1).max())

@@ -37,7 +37,9 @@ class HeadTrials:
                 earliest[rows] = np.minimum(earliest[rows], start + life)
             lives += life.size
             outside += extrapolated
-        return Outcome({"failure": Failures(earliest)}, lives, {"lives extrapolated beyond the table": outside})
+        return Outcome(
+            {"failure": Failures(earliest)}, lives, {"lives extrapolated beyond the table": outside}
+        )
 
     def _rounded_cracks(self, earliest: Array) -> Cracks:
         for start in self.cracking.rounded_start_times():
