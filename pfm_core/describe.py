@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from pfm_core.case import Case, Scenario
+from pfm_core.case import BASE, Case, Scenario
 from pfm_core.inputs.distributions import Distribution
 from pfm_core.inputs.files import InputFile
+from pfm_core.inputs.random_field import TRUNCATION_KEYS
 from pfm_core.inputs.toml import KeyPath, as_written
 
 QUANTILES = (0.01, 0.05, 0.5, 0.95, 0.99)
@@ -44,7 +45,12 @@ def describe_case(case: Case) -> dict[str, Any]:
 
 def input_warnings(case: Case) -> list[str]:
     scenarios = case.scenarios
-    found = labelled({name: case.model.warnings(scenario.inputs) for name, scenario in scenarios.items()})
+    found = labelled(
+        {
+            name: case.model.warnings(scenario.inputs) + _lost_truncations(scenarios[BASE], scenario)
+            for name, scenario in scenarios.items()
+        }
+    )
     assumed = list(dict.fromkeys(key for scenario in scenarios.values() for key in _assumed_keys(scenario)))
     assumed = [key for key in assumed if not any(key.startswith(f"{wider}.") for wider in assumed)]
     if assumed:
@@ -72,6 +78,18 @@ def distribution_rows(scenario: Scenario) -> list[dict[str, Any]]:
         for name, variable in variables.items()
         if variable.distribution.resolved is not None
     ]
+
+
+def _lost_truncations(base: Scenario, scenario: Scenario) -> list[str]:
+    """Naming the same family again replaces the distribution whole, which is easy to do by accident."""
+    found = []
+    for path in base.given:
+        family = (*path[:-1], "distribution")
+        if path[-1] in TRUNCATION_KEYS and path not in scenario.given:
+            before, after = base.given.get(family), scenario.given.get(family)
+            if before and after and before.value == after.value:
+                found.append(f"This scenario names the distribution again, and so drops {'.'.join(path)}.")
+    return found
 
 
 def _quantiles(distribution: Distribution) -> dict[str, Any]:

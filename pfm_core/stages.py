@@ -98,7 +98,9 @@ class Run:
         began = self._clock()
         from pfm_core.report.html import render_report  # loads matplotlib
 
-        page = render_report(self._manifest(), self.results).encode()
+        page = render_report(self._manifest(), self.results).encode(
+            errors="replace"
+        )  # paths may be any bytes
         path = f"runs/{self.run_id}/report.html"
         self.store.write(path, page)
         parents = [keys["aggregation"] for keys in self._keys.values()]

@@ -33,7 +33,7 @@ class Layers:
     def merge(self, table: dict[str, Any], set_by: str) -> None:
         """Override key by key. A table that names a distribution replaces the old one whole."""
         for path, value in _leaves(table, whole_if="distribution"):
-            if path[0] != "sources":
+            if path[0] != "sources" and not (value == {} and self._under(path)):
                 self.put(path, value, set_by)
         self._state_sources(table.get("sources", {}), ())
 

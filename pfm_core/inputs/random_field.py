@@ -17,6 +17,7 @@ from pfm_core.inputs.units import Kind
 # A tail this small may lie outside an input's limits; it is cut off there.
 NEGLIGIBLE_SHARE = 1e-12
 MAX_LOG_SD = 10.0
+TRUNCATION_KEYS = ("lower", "upper", "lower_quantile", "upper_quantile")
 
 _PROBABILITY = Quantity(at_least=0, at_most=1)
 
@@ -26,16 +27,20 @@ class Random(Field):
     """A distribution whose values must lie within the limits of `values`."""
 
     values: Quantity
+    own_family: tuple[str, "FamilyReader"] | None = None  # a model's own law, taken when the case names none
 
     def read(self, given: Any, reading: Reading) -> Distribution:
         kind = self.values.kind
         if not isinstance(given, dict):
             value = self.values.read(given)
             return Distribution(Constant(value), kind=kind, resolved=self.values.write(value))
-        parameters = _Parameters(given, kind, reading)
-        name = parameters.take("distribution", Choice(tuple(_FAMILIES)))
-        build, own_keys = _FAMILIES[name]
-        refuse_unknown_keys(given, [*own_keys, *_COMMON_KEYS])
+        families = dict(_FAMILIES)
+        if self.own_family:
+            families.update([self.own_family])
+            given = {"distribution": self.own_family[0]} | given
+        parameters = Parameters(given, kind, reading)
+        build, own_keys = families[parameters.take("distribution", Choice(tuple(families)))]
+        refuse_unknown_keys(given, [*own_keys, "distribution", *TRUNCATION_KEYS, "uncertainty"])
         if parameters.optional("uncertainty", Choice(("aleatory", "epistemic"))) == "epistemic":
             raise BadValue(
                 "this version has no outer loop for epistemic inputs; use scenarios", "uncertainty"
@@ -72,7 +77,7 @@ class Random(Field):
         )
 
 
-class _Parameters:
+class Parameters:
     """A distribution's keys, noted in SI as they are read."""
 
     def __init__(self, given: dict[str, Any], kind: Kind, reading: Reading) -> None:
@@ -96,12 +101,15 @@ class _Parameters:
         return value
 
 
-def _normal(parameters: _Parameters) -> Family:
+FamilyReader = tuple[Callable[[Parameters], Family], list[str]]  # with the keys that it reads
+
+
+def _normal(parameters: Parameters) -> Family:
     mean, sd = parameters.take("mean", parameters.value), parameters.take("sd", parameters.spread)
     return Normal(mean, sd) if sd else Constant(mean)
 
 
-def _lognormal(parameters: _Parameters) -> Family:
+def _lognormal(parameters: Parameters) -> Family:
     by_moments = parameters.given.keys() & {"mean", "sd"}
     if by_moments and parameters.given.keys() & {"median", "log_sd"}:
         raise BadValue(
@@ -119,12 +127,12 @@ def _lognormal(parameters: _Parameters) -> Family:
     return Lognormal(Normal(math.log(median), log_sd)) if log_sd else Constant(median)
 
 
-def _uniform(parameters: _Parameters) -> Family:
+def _uniform(parameters: Parameters) -> Family:
     lower, upper = parameters.take("lower", parameters.value), parameters.take("upper", parameters.value)
     return Tabulated(np.array([lower, upper]), np.array([0.0, 1.0])) if lower < upper else Constant(lower)
 
 
-def _triangular(parameters: _Parameters) -> Family:
+def _triangular(parameters: Parameters) -> Family:
     """Without `minimum` and `maximum`, the bounds are the triangle's own ends."""
     minimum, mode, maximum = (
         parameters.take(key if key in parameters.given else fallback, parameters.value)
@@ -136,17 +144,17 @@ def _triangular(parameters: _Parameters) -> Family:
     return Triangular(minimum, mode, maximum) if minimum < maximum else Constant(mode)
 
 
-def _exponential(parameters: _Parameters) -> Family:
+def _exponential(parameters: Parameters) -> Family:
     return Weibull(1.0, parameters.take("mean", parameters.positive))
 
 
-def _weibull(parameters: _Parameters) -> Family:
+def _weibull(parameters: Parameters) -> Family:
     return Weibull(
         parameters.take("shape", Quantity(at_least=0.05)), parameters.take("scale", parameters.positive)
     )
 
 
-def _tabulated(parameters: _Parameters) -> Family:
+def _tabulated(parameters: Parameters) -> Family:
     column = "cumulative_probability"
     table: Table = parameters.take(
         "table", TableOf({"value": parameters.value, column: _PROBABILITY}, rising="value")
@@ -162,7 +170,7 @@ def _tabulated(parameters: _Parameters) -> Family:
     return Tabulated(table["value"], cumulative)
 
 
-def _cuts(family: Family, parameters: _Parameters) -> tuple[Cut, Cut]:
+def _cuts(family: Family, parameters: Parameters) -> tuple[Cut, Cut]:
     lower, upper = (parameters.optional(side, parameters.value) for side in ("lower", "upper"))
     if lower is not None and upper is not None and lower > upper:
         bounds = parameters.given
@@ -187,8 +195,7 @@ def _cuts(family: Family, parameters: _Parameters) -> tuple[Cut, Cut]:
     return first, last
 
 
-_COMMON_KEYS = ["distribution", "lower", "upper", "lower_quantile", "upper_quantile", "uncertainty"]
-_FAMILIES: dict[str, tuple[Callable[[_Parameters], Family], list[str]]] = {
+_FAMILIES: dict[str, FamilyReader] = {
     "normal": (_normal, ["mean", "sd"]),
     "lognormal": (_lognormal, ["median", "log_sd", "mean", "sd"]),
     "uniform": (_uniform, []),

@@ -15,6 +15,8 @@ from pfm_core.errors import BadValue, shown, suggestion
 from pfm_core.inputs.files import InputFiles
 from pfm_core.inputs.units import NUMBER, Kind, parse_quantity
 
+MAX_MAGNITUDE = 1e60  # in SI; leaves room for powers and products before a float overflows
+
 
 class Section(BaseModel):
     """A table of a case file."""
@@ -87,8 +89,8 @@ class Quantity(Field):
         return f"{value!r} {self.kind.si_unit}" if self.kind.si_unit else value
 
     def checked(self, value: float, given: Any) -> float:
-        if not math.isfinite(value):
-            raise BadValue(f"found {shown(given)}; expected a finite value")
+        if value and not 1 / MAX_MAGNITUDE <= abs(value) <= MAX_MAGNITUDE:
+            raise BadValue(f"found {shown(given)}; expected a finite value of an ordinary size")
         for words, limit, holds in [
             ("more than", self.above, value > self.above),
             ("at least", self.at_least, value >= self.at_least),

@@ -7,6 +7,7 @@ import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 from pfm_core.errors import BadValue, shown
 from pfm_core.inputs.files import decode
@@ -85,16 +86,29 @@ def _worksheets(content: bytes) -> list[Sheet]:
             if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
                 raise BadValue(f"the workbook unpacks to more than {MAX_UNPACKED_BYTES // 10**6} MB")
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which hold no values
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            sheets = []
-            for sheet in book.worksheets:
-                sheet.reset_dimensions()  # a wrong stated size would drop rows
-                sheets.append(Sheet(_numbered(sheet.iter_rows(values_only=True)), name=sheet.title))
-            return sheets
+            values, formulas = (
+                openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=computed).worksheets
+                for computed in (True, False)
+            )
+            return [
+                Sheet(_numbered(_cells(*pair)), name=pair[0].title)
+                for pair in zip(values, formulas, strict=True)
+            ]
     except BadValue:
         raise
     except Exception as error:  # a damaged workbook fails anywhere in the zip and XML readers
         raise BadValue(f"not readable as an xlsx workbook: {error}") from None
+
+
+def _cells(values: Any, formulas: Any) -> Iterator[list[object]]:
+    """A formula that was never computed stays as its text, so that its row is refused rather than skipped."""
+    for sheet in (values, formulas):
+        sheet.reset_dimensions()  # a wrong stated size would drop rows
+    for computed, written in zip(values.iter_rows(), formulas.iter_rows(values_only=True), strict=True):
+        yield [
+            formula if cell.value is None and cell.data_type == "n" else cell.value
+            for cell, formula in zip(computed, written, strict=True)
+        ]
 
 
 def _numbered(rows: Iterable[Iterable[object]]) -> dict[int, list[Cell]]:

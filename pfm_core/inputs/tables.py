@@ -12,6 +12,7 @@ from pfm_core.inputs.catalog import referenced_entry
 from pfm_core.inputs.files import InputFile
 from pfm_core.inputs.schema import Field, Quantity, Reading, refuse_unknown_keys
 from pfm_core.inputs.sheets import MAX_ROWS, Cell, Sheet, decimal_mark, parse_cell, read_sheets
+from pfm_core.inputs.units import NUMBER_PATTERN
 
 _HEADER = re.compile(r"(.*?)\s*(?:\[(.*)\]|\((.*)\))?", re.DOTALL)
 
@@ -105,6 +106,10 @@ class TableOf(Field):
         if not body:
             raise BadValue(f"{label}: there are no rows under the header")
         for place, cells in body.items():
+            if sheet.separator and any(sheet.separator in str(cell).partition("\n")[2] for cell in cells):
+                raise BadValue(
+                    f"{place}: a quoted cell runs on into the next lines; is a closing quote missing?"
+                )
             if len(cells) > len(header):
                 raise BadValue(
                     f"{place}: found {len(cells)} cells under {len(header)} headers; "
@@ -166,5 +171,5 @@ def _folded(name: str) -> str:
 
 
 def _is_comment(cells: list[Cell]) -> bool:
-    """A line that starts with "# ". Spreadsheet errors such as #N/A are cells, and get refused."""
-    return str(cells[0]).startswith("# ") and len(cells) == 1
+    """A line of words that starts with "# ". Spreadsheet errors such as #N/A are cells, and get refused."""
+    return str(cells[0]).startswith("# ") and not any(re.match(NUMBER_PATTERN, str(cell)) for cell in cells)

@@ -24,6 +24,8 @@ def parse_document(file: InputFile) -> dict[str, Any]:
 
 def parse_setting(setting: str) -> tuple[KeyPath, Any]:
     """Split `KEY=VALUE`. The value is read as TOML, else as text."""
+    if any("\ud800" <= character <= "\udfff" for character in setting):
+        raise InputError(f"--set {shown(setting)}: the text is not valid UTF-8")
     key, equals, text = setting.partition("=")
     try:
         node: Any = _loads(f"{key} = 0") if equals and key.isprintable() else {}

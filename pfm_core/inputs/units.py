@@ -92,6 +92,15 @@ def parse_quantity(value: object, kind: Kind) -> tuple[float, Unit]:
         raise BadValue(f"found {shown(value)}: {problem}") from None
 
 
+def unusual(label: str, value: float, kind: Kind, usual: tuple[float, float]) -> list[str]:
+    """A warning, if the value is more likely a slip of its unit than a fact."""
+    if usual[0] <= value <= usual[1]:
+        return []
+    return [
+        f"{label} is {kind.format(value)}, outside {' to '.join(map(kind.format, usual))}. Check its unit."
+    ]
+
+
 def _rounded(value: float, digits: int) -> float:
     return float(f"{value:.{digits}g}") + 0.0  # adding zero turns -0.0 into 0.0
 

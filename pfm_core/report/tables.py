@@ -51,6 +51,7 @@ def reuse_table(run: Document, built: str = "built") -> TextTable:
 
 def input_tables(case: Document) -> list[TextTable]:
     """The base in full, then what each scenario changes."""
+    base = case["scenarios"]["base"]["given"]
     tables: list[TextTable] = []
     for name, scenario in case["scenarios"].items():
         rows = [
@@ -62,8 +63,10 @@ def input_tables(case: Document) -> list[TextTable]:
                 _source(row),
             ]
             for row in scenario["given"]
-            if not tables or row not in case["scenarios"]["base"]["given"]
+            if not tables or row not in base
         ]
+        kept = {row["key"] for row in scenario["given"]}
+        rows += [[row["key"], "(removed)", "", "", ""] for row in base if row["key"] not in kept]
         title = f"Changed in scenario {name}" if tables else "Inputs"
         tables.append(TextTable(title, ["key", "as given", "in SI", "status", "source"], rows, 5))
     return tables

@@ -42,6 +42,10 @@ class Cracking:
     def expected_count(self) -> float:
         return self.nozzles * self.weibull.below(self.effective_age)
 
+    @property
+    def rounded_count(self) -> int:
+        return int((self.rounded_start_times() == 0).sum())
+
     def start_times(self, hazard: Array) -> Array:
         """When [s] a crack joins the assessment, if it initiates at this cumulative hazard.
 

@@ -11,18 +11,16 @@ import numpy as np
 
 from pfm_core.inputs.distributions import Distribution
 from pfm_core.inputs.families import Weibull
-from pfm_core.inputs.units import ANGLE, TEMPERATURE, TIME
+from pfm_core.inputs.units import TIME
 from pfm_core.models.crdm_nozzle.growth import GrowthInputs, GrowthPath
 from pfm_core.models.crdm_nozzle.initiation import Cracking
 from pfm_core.models.crdm_nozzle.schema import NozzleInputs
+from pfm_core.models.crdm_nozzle.warnings import arrest_warnings, rounding_warnings, unit_warnings
 from pfm_core.models.protocol import BatchFunction, Model, Variable
 from pfm_core.physics.arrhenius import arrhenius_factor
 
 if TYPE_CHECKING:
     import xarray as xr
-
-USUAL_TEMPERATURES = (523.15, 633.15)  # [K]; assumed, and wide around what reactor heads see
-NOTABLE_ROUNDING = 0.2  # share of the expected cracks that rounding may drop without a warning
 
 
 class CrdmNozzle(Model[NozzleInputs, GrowthInputs]):
@@ -83,26 +81,18 @@ class CrdmNozzle(Model[NozzleInputs, GrowthInputs]):
     def summary(self, inputs: NozzleInputs) -> dict[str, float]:
         cracking = _cracking(inputs)
         return {
-            "cracked_nozzles": cracking.expected_count if _is_binomial(inputs) else _rounded_count(cracking),
+            "cracked_nozzles": cracking.expected_count if _is_binomial(inputs) else cracking.rounded_count,
             "expected_cracked_nozzles": cracking.expected_count,
             "effective_degradation_years": TIME.unit("year").from_si(cracking.effective_age),
             "growth_rate_factor": _growth_rate_factor(inputs),
         }
 
     def warnings(self, inputs: NozzleInputs) -> list[str]:
-        found = [] if _is_binomial(inputs) else _rounding_warnings(_cracking(inputs))
-        arrest_angle = GrowthPath(self.table_inputs(inputs)).arrest_angle
-        if inputs.crack_size.share_over(arrest_angle) < 0.5:
-            found.append(
-                f"K is at or below the growth threshold at {ANGLE.format(arrest_angle)}, so the smaller "
-                "cracks, which are most or all of them, never fail. Check nozzle.stress_intensity and its unit."
-            )
-        if not USUAL_TEMPERATURES[0] <= inputs.head.temperature <= USUAL_TEMPERATURES[1]:
-            found.append(
-                f"head.temperature is {TEMPERATURE.format(inputs.head.temperature)}, outside "
-                f"{' to '.join(map(TEMPERATURE.format, USUAL_TEMPERATURES))}. Check its unit."
-            )
-        return found
+        return [
+            *unit_warnings(inputs),
+            *([] if _is_binomial(inputs) else rounding_warnings(_cracking(inputs))),
+            *arrest_warnings(inputs, GrowthPath(self.table_inputs(inputs)).arrest_angle),
+        ]
 
 
 def _cracking(inputs: NozzleInputs) -> Cracking:
@@ -113,24 +103,9 @@ def _is_binomial(inputs: NozzleInputs) -> bool:
     return inputs.initiation.count == "binomial"
 
 
-def _rounded_count(cracking: Cracking) -> int:
-    return int((cracking.rounded_start_times() == 0).sum())
-
-
 def _growth_rate_factor(inputs: NozzleInputs) -> float:
     growth = inputs.growth
     return arrhenius_factor(inputs.head.temperature, growth.reference_temperature, growth.activation_energy)
-
-
-def _rounding_warnings(cracking: Cracking) -> list[str]:
-    count, expected = _rounded_count(cracking), cracking.expected_count
-    if count >= (1 - NOTABLE_ROUNDING) * expected:
-        return []
-    effect = "lowers the risk" if count else "leaves no risk at all from existing cracks"
-    return [
-        f"Rounding {expected:.3g} expected cracked nozzles to {count} {effect}. "
-        'initiation.count = "binomial" avoids the rounding.'
-    ]
 
 
 MODEL = CrdmNozzle()

@@ -1,15 +1,15 @@
 """The nozzle model's case keys."""
 
 import math
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 from pydantic import model_validator
 
 from pfm_core.errors import BadValue
 from pfm_core.inputs.distributions import Distribution
 from pfm_core.inputs.families import PowerLaw
-from pfm_core.inputs.random_field import NEGLIGIBLE_SHARE, Random
-from pfm_core.inputs.schema import Choice, Count, Quantity, Reading, Section
+from pfm_core.inputs.random_field import NEGLIGIBLE_SHARE, Parameters, Random
+from pfm_core.inputs.schema import Choice, Count, Quantity, Section
 from pfm_core.inputs.tables import Table, TableOf
 from pfm_core.inputs.units import ANGLE, LENGTH, MOLAR_ENERGY, STRESS_INTENSITY, TEMPERATURE, TIME, Unit
 
@@ -19,11 +19,11 @@ _FULL_CIRCLE = Unit("rad").to_si(math.tau)
 _TEMPERATURE = Quantity(TEMPERATURE, at_least=273.15, at_most=973.15)
 _DURATION = Quantity(TIME, at_least=0)
 _ANGLE = Quantity(ANGLE, at_least=0, at_most=_FULL_CIRCLE)
+_POSITIVE_ANGLE = Quantity(ANGLE, above=0, at_most=_FULL_CIRCLE)
 
 Temperature = Annotated[float, _TEMPERATURE]
 ActivationEnergy = Annotated[float, Quantity(MOLAR_ENERGY, at_least=0, at_most=1e6)]
 Diameter = Annotated[float, Quantity(LENGTH, above=0, at_most=10)]
-Angle = Annotated[float, Quantity(ANGLE, above=0, at_most=_FULL_CIRCLE)]
 
 
 class Head(Section):
@@ -47,7 +47,7 @@ class Initiation(Section):
 class Nozzle(Section):
     outer_diameter: Diameter
     inner_diameter: Diameter
-    critical_angle: Angle
+    critical_angle: Annotated[float, _POSITIVE_ANGLE]
     stress_intensity: Annotated[
         Table,
         TableOf(
@@ -71,19 +71,10 @@ class Nozzle(Section):
         return self
 
 
-class _PowerLawSize(Section):
-    exponent: Annotated[float, Quantity(above=0)]
-    max_angle: Angle
-
-
-class _CrackSize(Random):
-    """The power law, unless the case names another distribution or gives one angle."""
-
-    def read(self, given: Any, reading: Reading) -> Distribution:
-        if not isinstance(given, dict) or "distribution" in given:
-            return super().read(given, reading)
-        size = _PowerLawSize.model_validate(given, context=reading)
-        return Distribution(PowerLaw(size.exponent, size.max_angle), kind=ANGLE, resolved=size.resolved())
+def _power_law(parameters: Parameters) -> PowerLaw:
+    return PowerLaw(
+        parameters.take("exponent", Quantity(above=0)), parameters.take("max_angle", _POSITIVE_ANGLE)
+    )
 
 
 class Growth(Section):
@@ -98,7 +89,9 @@ class NozzleInputs(Section):
     head: Head
     initiation: Initiation
     nozzle: Nozzle
-    crack_size: Annotated[Distribution, _CrackSize(_ANGLE)]
+    crack_size: Annotated[
+        Distribution, Random(_ANGLE, ("power_law", (_power_law, ["exponent", "max_angle"])))
+    ]
     growth: Growth
 
     @model_validator(mode="after")

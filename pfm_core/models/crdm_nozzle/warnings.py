@@ -1,0 +1,58 @@
+"""Inputs that are possible, but that a reader should look at twice."""
+
+from pfm_core.inputs.units import ANGLE, MOLAR_ENERGY, NUMBER, TEMPERATURE, unusual
+from pfm_core.models.crdm_nozzle.initiation import Cracking
+from pfm_core.models.crdm_nozzle.schema import NozzleInputs
+
+# Assumed, and wide around what reactor heads see: they are there to catch a wrong unit.
+USUAL_TEMPERATURES = (523.15, 633.15)  # [K]
+USUAL_ACTIVATION_ENERGIES = (60e3, 400e3)  # [J/mol]
+USUAL_DIAMETER_RATIOS = (1.05, 3.0)
+USUAL_GROWTH_RATES = (1e-13, 1e-7)  # [m/s], at TYPICAL_EXCESS
+TYPICAL_EXCESS = 30.0  # [MPa m^0.5] above the threshold
+
+NOTABLE_ROUNDING = 0.2  # share of the expected cracks that rounding may drop without a warning
+
+
+def rounding_warnings(cracking: Cracking) -> list[str]:
+    count, expected = cracking.rounded_count, cracking.expected_count
+    if count >= (1 - NOTABLE_ROUNDING) * expected:
+        return []
+    effect = "lowers the risk" if count else "leaves no risk at all from existing cracks"
+    return [
+        f"Rounding {expected:.3g} expected cracked nozzles to {count} {effect}. "
+        'initiation.count = "binomial" avoids the rounding.'
+    ]
+
+
+def arrest_warnings(inputs: NozzleInputs, arrest_angle: float) -> list[str]:
+    if inputs.crack_size.share_over(arrest_angle) >= 0.5:
+        return []
+    return [
+        f"K is at or below the growth threshold at {ANGLE.format(arrest_angle)}, so the smaller cracks, "
+        "most or all of them, never fail. Check nozzle.stress_intensity and its unit."
+    ]
+
+
+def unit_warnings(inputs: NozzleInputs) -> list[str]:
+    head, nozzle, growth = inputs.head, inputs.nozzle, inputs.growth
+    found = unusual("head.temperature", head.temperature, TEMPERATURE, USUAL_TEMPERATURES)
+    if periods := head.earlier_periods:
+        for place, temperature in zip(periods.row_places, periods["temperature"], strict=True):
+            found += unusual(f"head.earlier_periods, {place},", temperature, TEMPERATURE, USUAL_TEMPERATURES)
+    for name, law in (("initiation", inputs.initiation), ("growth", growth)):
+        found += unusual(
+            f"{name}.reference_temperature", law.reference_temperature, TEMPERATURE, USUAL_TEMPERATURES
+        )
+        found += unusual(
+            f"{name}.activation_energy", law.activation_energy, MOLAR_ENERGY, USUAL_ACTIVATION_ENERGIES
+        )
+    ratio = nozzle.outer_diameter / nozzle.inner_diameter
+    found += unusual("The nozzle's outer diameter over its inner", ratio, NUMBER, USUAL_DIAMETER_RATIOS)
+    slowest, fastest = (rate / TYPICAL_EXCESS**growth.exponent for rate in USUAL_GROWTH_RATES)
+    if growth.coefficient.share_under(slowest) + growth.coefficient.share_over(fastest) > 0.5:
+        found.append(
+            f"Most values of growth.coefficient lie outside {slowest:.1g} to {fastest:.1g}. "
+            "Check its unit: it is in m/s, with K in MPa m^0.5."
+        )
+    return found

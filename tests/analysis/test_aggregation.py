@@ -1,0 +1,58 @@
+import numpy as np
+import pytest
+from scipy import stats
+from support import quick_run
+
+from pfm_core.analysis.aggregation import aggregate
+from pfm_core.analysis.intervals import probability_interval
+from pfm_core.models.protocol import Failures, Outcome
+from pfm_core.sampling.estimate import Estimate
+from pfm_core.sampling.tally import Tally
+
+
+def results_of(times, levels, weights=None):
+    tally = Tally(("failure",), (100.0,))
+    tally.add(Outcome({"failure": Failures(times, weights)}, times.size), times.size)
+    return aggregate(Estimate.of_independent_trials(tally).to_dataset("s"), levels).squeeze()
+
+
+@pytest.mark.parametrize(
+    ("failures", "samples"), [(1, 1000), (7, 50), (460_000, 10**6), (999, 1000), (3, 10**12)]
+)
+def test_the_interval_is_the_exact_binomial_one(failures, samples):
+    p = np.array(failures / samples)
+    lower, upper = probability_interval(p, p * (1 - p) / samples, samples)
+    assert stats.binom.sf(failures - 1, samples, lower) == pytest.approx(0.025, rel=1e-4)
+    assert stats.binom.cdf(failures, samples, upper) == pytest.approx(0.025, rel=1e-4)
+
+
+def test_no_failure_and_no_survivor_get_one_sided_bounds():
+    lower, upper = probability_interval(np.array([0.0, 1.0]), np.zeros(2), 1000)
+    assert [*lower, *upper] == pytest.approx([0, 0.05**0.001, 1 - 0.05**0.001, 1])
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+def test_intervals_cover_the_truth_in_about_95_of_100_runs(weighted):
+    share = 0.5 if weighted else 1
+    probability, life = share * -np.expm1(-0.1), -1000 * np.log1p(-0.2 / share)
+    covered = np.zeros(2)
+    for seed in range(300):
+        random = np.random.default_rng(seed)
+        found = results_of(random.exponential(1000, 2000), (0.2,), random.random(2000) if weighted else None)
+        covered += [found.lower <= probability <= found.upper, found.life_lower <= life <= found.life_upper]
+    assert covered / 300 == pytest.approx(0.95, abs=0.04)  # three standard errors of the count
+
+
+def test_a_life_near_the_share_that_ever_fails_has_no_upper_bound():
+    times = np.append(np.arange(1.0, 501), np.full(500, np.inf))
+    found = results_of(times, (0.49, 0.51, 0.9))
+    assert found.life.values == pytest.approx([490, np.inf, np.inf], rel=1e-3)
+    assert np.isfinite(found.life_lower.values).tolist() == [True, True, False]
+    assert np.isinf(found.life_upper).all()
+
+
+def test_a_probability_too_small_for_the_samples_is_warned_of():
+    results = quick_run("analysis.probabilities=[1e-7, 0.1]")
+    assert [warning for warning in results.warnings if "too few" in warning and "1e-07" in warning]
+    assert not [warning for warning in results.warnings if "of 0.1 " in warning]
+    assert results["base"].life_lower[0, 0] == 0

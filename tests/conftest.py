@@ -1,0 +1,37 @@
+import os
+
+import pytest
+from hypothesis import settings
+
+import pfm_flows  # noqa: F401  (switches Prefect's telemetry off)
+from pfm_core.inputs.catalog import copy_example
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def prefect_home(tmp_path_factory):
+    """Keeps the tests away from the developer's own Prefect server and records."""
+    for name in ("PREFECT_API_URL", "PREFECT_API_KEY", "PREFECT_PROFILE", "PREFECT_PROFILES_PATH"):
+        os.environ.pop(name, None)
+    os.environ["PREFECT_HOME"] = str(home := tmp_path_factory.mktemp("prefect"))
+    return home
+
+
+@pytest.fixture(autouse=True)
+def store(tmp_path, monkeypatch):
+    monkeypatch.setenv("PFM_STORE", str(tmp_path / "store"))
+    monkeypatch.chdir(tmp_path)
+    return tmp_path / "store"
+
+
+@pytest.fixture
+def case_file(tmp_path):
+    """A copy of the nozzle example, to edit."""
+    return copy_example("crdm_nozzle", tmp_path / "case")[0]
+
+
+@pytest.fixture
+def curve_file(case_file):
+    return case_file.with_name("crdm_stress_intensity.csv")

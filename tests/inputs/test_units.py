@@ -1,0 +1,82 @@
+import math
+
+import pint
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import distribution
+
+from pfm_core.errors import BadValue
+from pfm_core.inputs.schema import Quantity
+from pfm_core.inputs.units import ANGLE, LENGTH, MOLAR_ENERGY, NUMBER, STRESS_INTENSITY, TEMPERATURE, TIME
+
+
+def test_our_units_agree_with_pints_own():
+    standard = pint.UnitRegistry()
+    for kind, names in {
+        LENGTH: "cm mm um inch ft thou",
+        TIME: "min hour day week month year",
+        ANGLE: "deg",
+        TEMPERATURE: "degC degF degR",
+        MOLAR_ENERGY: "kJ/mol kcal/mol cal/mol J/kmol",
+        STRESS_INTENSITY: "ksi*in^0.5 psi*in^0.5 GPa*m^0.5 kPa*m^0.5 bar*m^0.5 "
+        "kgf/mm^1.5 MN/m^1.5 kN/m^1.5 kip/in^1.5",
+    }.items():
+        for name in names.split():
+            expected = standard.Quantity(7.0, name).to(kind.si_unit).magnitude
+            assert Quantity(kind).read(f"7 {name}") == pytest.approx(expected, rel=1e-11, abs=0), name
+
+
+@pytest.mark.parametrize(
+    ("kind", "spellings"),
+    [
+        (
+            TEMPERATURE,
+            ["318 degC", "604.4 degF", "591.15 K", "318°C", "604.4 °F", "318 deg C", "318 ℃", "318 DEGC"],
+        ),
+        (TIME, ["2 year", "24 months", "730.5 d", "2 EFPY", "17532 h", " 2\u00a0yr "]),
+        (ANGLE, ["180 deg", "180°", f"{math.pi} rad", "180 degrees"]),
+        (LENGTH, ["1 mil", "0.001 in", "25.4 µm"]),
+        (
+            STRESS_INTENSITY,
+            ["9 MPa*m^0.5", "9 MPa√m", "9 MPa m^(1/2)", "9 MPa*sqrt(m)", "9e6 Pa*m**0.5", "9 mpa·m^0.5"],
+        ),
+        (NUMBER, [0.05, "5 %", "0.05"]),
+    ],
+)
+def test_one_value_in_any_spelling_is_the_same_number(kind, spellings):
+    assert len({Quantity(kind).read(text) for text in spellings}) == 1
+
+
+@given(st.integers(0, 10**6), st.sampled_from(["month", "year", "hour", "day"]))
+def test_a_round_time_comes_back_round(hundredths, name):
+    unit = TIME.unit(name)
+    assert unit.from_si(unit.to_si(hundredths / 100)) == hundredths / 100
+
+
+def test_a_deviation_in_fahrenheit_is_a_difference():
+    found = distribution({"distribution": "normal", "mean": "32 degF", "sd": "9 degF"}, Quantity(TEMPERATURE))
+    assert (found.family.mean, found.family.sd) == (273.15, 5)
+
+
+@pytest.mark.parametrize(
+    ("kind", "given", "words"),
+    [
+        (TIME, 9, "bare number 9; expected a time"),
+        (STRESS_INTENSITY, "9 mm", "wrong kind of unit; expected a stress intensity"),
+        (STRESS_INTENSITY, "9 MPa", "wrong kind of unit"),
+        (ANGLE, "3 cycle", "wrong kind of unit"),
+        (NUMBER, "3 rad", "wrong kind of unit"),
+        (TIME, "9 yaer", "not a known unit"),
+        (TIME, "1,150 h", "decimal point"),
+        (TIME, "1 150 h", "not a known unit"),
+        (TIME, "1/2 year", "not a known unit"),
+        (LENGTH, "1 m^9^9^9^9", "not a known unit"),
+        (TIME, "1e308 year", "finite"),
+        (NUMBER, math.nan, "expected a plain number"),
+        (NUMBER, True, "found true"),
+    ],
+)
+def test_refusals(kind, given, words):
+    with pytest.raises(BadValue, match=words):
+        Quantity(kind).read(given)

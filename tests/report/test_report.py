@@ -1,0 +1,59 @@
+import base64
+import re
+from html.parser import HTMLParser
+from xml.etree import ElementTree
+
+import pytest
+from support import quick_run
+
+from pfm_core.report.tables import result_tables
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.links, self.text = set(), [], ""
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.links += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.text += data
+
+    def plot(self):
+        [link] = self.links
+        return base64.b64decode(link.removeprefix("data:image/svg+xml;base64,")).decode()
+
+
+def test_the_report_is_one_file_with_the_results_the_assumptions_and_the_bands():
+    results = quick_run("scenarios.hot.head.temperature=325 degC")
+    page = Page(results.report)
+    assert f"{results['hot'].probability[0, -1]:.3f}" in page.text
+    assert "rests on assumed values" in page.text
+    assert (
+        len(set(re.findall(r'id="FillBetweenPolyCollection_\d+"', page.plot()))) == 4
+    )  # two scenarios, two axes
+
+
+def test_users_text_stays_text():
+    name = "_<b>$\\frac$ 炉"
+    page = Page(quick_run("title=<script>alert(1)</script>", f"scenarios.'{name}'.head.nozzles=70").report)
+    assert not page.tags & {"script", "b"}
+    assert "<script>alert(1)</script>" in page.text
+    assert name in ElementTree.fromstring(page.plot()).itertext()
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [["head.age=0 year"], ["analysis.times=0 s", "analysis.probabilities=[]"], ["analysis.samples=1"]],
+)
+def test_a_report_is_drawn_when_there_is_little_to_draw(settings):
+    assert "probability of failure" in Page(quick_run(*settings).report).plot()
+
+
+def test_no_failure_is_shown_as_a_bound_and_never_as_a_bare_zero():
+    probabilities, lives, _ = result_tables(quick_run("head.age=0 year", "analysis.samples=1000").to_dict())
+    assert probabilities.rows[0][3:] == ["none seen", "below 0.00299"]
+    assert lives.rows[0][3] == "not reached"

@@ -1,0 +1,55 @@
+import numpy as np
+import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
+
+from pfm_core import PfmError
+from pfm_core.models.protocol import Failures, Outcome
+from pfm_core.sampling.bins import UPPER_EDGES
+from pfm_core.sampling.estimate import Estimate
+from pfm_core.sampling.tally import Tally
+
+ASKED = (0.0, 1.0, 1e6)
+TIMES = st.lists(
+    st.floats(min_value=0) | st.sampled_from([*ASKED, *UPPER_EDGES[[1, 2, 5000, -1]]]), min_size=2
+)
+
+
+def tally_of(times, weights=None):
+    tally = Tally(("failure",), ASKED)
+    tally.add(Outcome({"failure": Failures(np.array(times), weights)}, len(times)), len(times))
+    return tally
+
+
+@given(TIMES)
+@example([-0.0, 5e-324, np.inf])
+def test_counts_are_exact_at_every_edge_and_asked_time(times):
+    tally = tally_of(times)
+    for sums, marks in [(tally.by_bin, UPPER_EDGES), (tally.by_time, ASKED)]:
+        assert (sums[0, :, 0].cumsum() == np.searchsorted(np.sort(times), marks, side="right")).all()
+
+
+@given(TIMES)
+def test_merging_equals_counting_together(times):
+    merged, whole = tally_of(times[:1]), tally_of(times)
+    merged.merge(tally_of(times[1:]))
+    assert (merged.by_bin == whole.by_bin).all()
+    assert (merged.by_time == whole.by_time).all()
+    assert merged.trials == merged.lives == len(times)
+
+
+def test_weights_give_the_mean_and_variance_of_the_weighted_indicator():
+    random = np.random.default_rng(1)
+    times, weights = random.exponential(size=5000), random.random(5000)
+    scores = weights * (times <= 1)
+    estimate = Estimate.of_independent_trials(tally_of(times, weights))
+    assert estimate.at_times[0, 1] == pytest.approx([scores.mean(), scores.var() / 5000])
+
+
+@pytest.mark.parametrize(
+    ("times", "weights"),
+    [([1, np.nan], None), ([1, -1.0], None), ([1, 1.0], [1, np.nan]), ([1, 1.0], [1, 2.0])],
+)
+def test_a_nan_is_an_error_and_never_a_survival(times, weights):
+    with pytest.raises(PfmError, match="no result was kept"):
+        tally_of(times, weights and np.array(weights))

@@ -1,0 +1,32 @@
+import ast
+from pathlib import Path
+
+import pfm_core
+
+CORE = Path(pfm_core.__file__).parent
+
+
+def imports(file):
+    for node in ast.walk(ast.parse(file.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{file}: the code digest follows absolute imports only"
+            yield node.module
+
+
+def test_the_core_knows_nothing_of_prefect():
+    assert not {
+        name
+        for file in CORE.rglob("*.py")
+        for name in imports(file)
+        if name.startswith(("prefect", "pfm_flows"))
+    }
+
+
+def test_a_model_knows_nothing_of_the_machinery_or_of_other_models():
+    for file in CORE.glob("models/*/*.py"):
+        allowed = ("arrays", "errors", "inputs", "physics", "models.protocol", f"models.{file.parent.name}")
+        for name in imports(file):
+            assert not name.startswith(("dask", "distributed", "zarr", "rich")), file
+            assert not name.startswith("pfm_core") or name.removeprefix("pfm_core.").startswith(allowed), file
