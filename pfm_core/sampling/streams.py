@@ -1,8 +1,13 @@
-"""Random numbers that depend on the seed, the block and the variable, and on nothing else."""
+"""Random numbers that depend on the seed, the block and the variable, and on nothing else.
+
+The generator is SplitMix64 (Steele, Lea and Flood, OOPSLA 2014). Its n-th number needs none of the earlier
+ones, so a model pays only for the trials that it asks about, and no library upgrade can change a stream.
+"""
 
 import hashlib
 from dataclasses import dataclass
 
+import numba
 import numpy as np
 
 from pfm_core.arrays import Array, Indices
@@ -11,12 +16,21 @@ from pfm_core.models.protocol import Variable
 BLOCK_TRIALS = 2**15  # small enough that a block's arrays stay in the processor's cache
 
 
-def stream(seed: int, block: int, name: str, copy: int = 0) -> np.random.Generator:
+def stream_key(*labels: int | str) -> np.uint64:
     """Each copy of each variable has its own stream, so adding one leaves the others' numbers alone."""
-    name_code = int.from_bytes(hashlib.blake2b(name.encode(), digest_size=4).digest())
-    return np.random.Generator(
-        np.random.PCG64DXSM(np.random.SeedSequence(seed, spawn_key=(block, name_code, copy)))
-    )
+    return np.uint64(int.from_bytes(hashlib.blake2b(repr(labels).encode(), digest_size=8).digest()))
+
+
+@numba.njit(cache=True, nogil=True)
+def uniforms(key: np.uint64, positions: Indices) -> Array:
+    """The numbers at these positions of a stream, strictly between 0 and 1."""
+    values = np.empty(positions.size)
+    for i in range(positions.size):
+        bits = key + np.uint64(positions[i] + 1) * np.uint64(0x9E3779B97F4A7C15)
+        bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+        bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+        values[i] = (np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(12)) + 0.5) * 2.0**-52
+    return values
 
 
 @dataclass(frozen=True)
@@ -29,5 +43,6 @@ class RandomDraws:
     trials: int
 
     def values(self, variable: str, copy: int = 0, rows: Indices | None = None) -> Array:
-        uniforms = stream(self.seed, self.block, variable, copy).random(self.trials)
-        return self.variables[variable].distribution.quantile(uniforms if rows is None else uniforms[rows])
+        key = stream_key(self.seed, self.block, variable, copy)
+        levels = uniforms(key, np.arange(self.trials) if rows is None else rows)
+        return self.variables[variable].distribution.quantile(levels)
