@@ -66,7 +66,11 @@ def nozzle_rows():
     small, large = nozzles("1e7"), nozzles("1e8")
     speed = large.lives_per_second
     yield "nozzle lives a second, one core, 1e8 trials", f"{speed / 1e6:.0f} million", "20 million or more"
-    yield "that speed over numpy's, drawing two normals a life", f"{speed / normal_pairs_per_second():.2f}", ""
+    yield (
+        "that speed over numpy's, drawing two normals a life",
+        f"{speed / normal_pairs_per_second():.2f}",
+        "",
+    )
     binomial = nozzles("3e7", "--set=initiation.count=binomial").lives_per_second
     yield "speed with the binomial count, over that with the rounded", f"{binomial / speed:.2f}", ""
     one, two = (nozzles("3e8", f"--workers={workers}").lives_per_second for workers in (1, 2))

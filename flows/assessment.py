@@ -77,9 +77,7 @@ def _wait_until_recorded(task_run_ids: list[UUID]) -> None:
                 return
             time.sleep(0.1)
     if task_run_ids:
-        log.warning(
-            "Prefect has not recorded every task after %d s. The store's manifest has them.", RECORD_SECONDS
-        )
+        log.warning("Prefect has not recorded every task after %d s. The store's manifest has them.", RECORD_SECONDS)
 
 
 def flush_to_server() -> None:

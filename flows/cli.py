@@ -28,9 +28,7 @@ StoreOption = Annotated[
 ]
 SetOption = Annotated[
     list[str] | None,
-    typer.Option(
-        "--set", metavar="KEY=VALUE", help='Change a key of the case, as in "head.temperature=325 degC".'
-    ),
+    typer.Option("--set", metavar="KEY=VALUE", help='Change a key of the case, as in "head.temperature=325 degC".'),
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 
@@ -45,9 +43,7 @@ def _print_version(asked: bool) -> None:
 
 @app.callback()
 def _options(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
-    ] = False,
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
 ) -> None:
     pass
 
@@ -76,9 +72,7 @@ def run(
     try:
         document = launch(case, settings or [], store, workers, scheduler, direct=direct)
     except KeyboardInterrupt:
-        raise PfmError(
-            "interrupted. Finished stages are in the store, and the next run reuses them"
-        ) from None
+        raise PfmError("interrupted. Finished stages are in the store, and the next run reuses them") from None
     _print(document, terminal.show_run, as_json)
 
 
@@ -118,9 +112,7 @@ def init(
 
 
 @app.command()
-def catalog(
-    name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None, as_json: JsonOption = False
-) -> None:
+def catalog(name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None, as_json: JsonOption = False) -> None:
     """List the catalog's entries, or show one with its sources."""
     from pfm_core.inputs.catalog import entry_names, load_entry
 

@@ -73,9 +73,7 @@ def _temporary_server(password: str) -> Iterator[str]:
             if not port.isdigit():
                 output.seek(0)
                 last_lines = "\n".join(output.read().decode(errors="replace").strip().splitlines()[-3:])
-                raise PfmError(
-                    f"the temporary Prefect server did not start; --direct runs without it\n{last_lines}"
-                )
+                raise PfmError(f"the temporary Prefect server did not start; --direct runs without it\n{last_lines}")
             yield f"http://127.0.0.1:{int(port)}/api"
         finally:
             try:

@@ -34,9 +34,7 @@ async def _serve(ready: threading.Event, stop: threading.Event) -> None:
     home = get_current_settings().home
     home.mkdir(parents=True, exist_ok=True)
     app = create_app(ephemeral=True, final=True)
-    server = uvicorn.Server(
-        uvicorn.Config(app, log_level="error", lifespan="on", timeout_graceful_shutdown=2)
-    )
+    server = uvicorn.Server(uvicorn.Config(app, log_level="error", lifespan="on", timeout_graceful_shutdown=2))
     with socket.create_server(("127.0.0.1", 0)) as listener:
         # Two servers that set up one new database at the same time would both fail.
         with FileLock(home / "pfm-server-start.lock", timeout=STARTUP_SECONDS):

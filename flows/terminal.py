@@ -79,9 +79,7 @@ def show_entry(entry: Document) -> None:
     if entry["table"]:
         _table(TextTable("Table", entry["table"][0], entry["table"][1:], 0))
     _table(TextTable("Values", ["key", "value"], [[k, as_written(v)] for k, v in entry["values"].items()], 2))
-    rows = [
-        [key.replace("*", "(all)"), note["status"], note["source"]] for key, note in entry["sources"].items()
-    ]
+    rows = [[key.replace("*", "(all)"), note["status"], note["source"]] for key, note in entry["sources"].items()]
     _table(TextTable("Sources", ["key", "status", "source"], rows, 3))
 
 
@@ -96,9 +94,7 @@ def show_runs(listing: Document) -> None:
 def _console() -> Any:
     from rich.console import Console  # not needed for --help or --json
 
-    return Console(
-        markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else WIDTH_IN_A_FILE
-    )
+    return Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else WIDTH_IN_A_FILE)
 
 
 def _line(text: str, style: str | None = None) -> None:

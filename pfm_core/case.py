@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -14,7 +14,7 @@ from pfm_core.inputs.catalog import Entry, find_case
 from pfm_core.inputs.files import InputFile, InputFiles
 from pfm_core.inputs.layers import Given, Layers
 from pfm_core.inputs.schema import Choice, Reading, Section, refuse_unknown_keys
-from pfm_core.inputs.toml import KeyPath, parse_document, parse_setting
+from pfm_core.inputs.toml import KeyPath, leaves, parse_document, parse_setting
 from pfm_core.inputs.units import Unit
 from pfm_core.models.protocol import Model
 from pfm_core.models.registry import MODEL_NAMES, load_model
@@ -23,6 +23,7 @@ BASE = "base"
 MAX_SCENARIOS = 200
 MAX_NAME_LENGTH = 300
 _WHOLE_CASE_KEYS = ("model", "title", "scenarios")
+_PLAIN_WORDS = {"missing": "this key is required", "tuple_type": "expected a list of tables"}
 
 SectionT = TypeVar("SectionT", bound=Section)
 
@@ -59,9 +60,16 @@ class Case:
         return self.scenarios[BASE].analysis.times.unit
 
     @property
+    def design_life(self) -> float | None:
+        """Life extension takes the base's probability at this time as its limit."""
+        base = self.scenarios[BASE]
+        given = base.analysis.design_life
+        return given.values[0] if given else self.model.design_life(base.inputs)
+
+    @property
     def catalog_entries(self) -> list[Entry]:
-        every = (given.entry for scenario in self.scenarios.values() for given in scenario.given.values())
-        return list({entry.name: entry for entry in every if entry}.values())
+        every = (given for scenario in self.scenarios.values() for given in scenario.given.values())
+        return list({entry.name: entry for given in every for entry in given.entries}.values())
 
     def __repr__(self) -> str:
         return f"<Case {self.title!r}: {self.model.name}, scenarios {', '.join(self.scenarios)}>"
@@ -124,15 +132,12 @@ def _scenario_overrides(scenarios: Any) -> dict[str, dict[str, Any]]:
         raise BadValue(f"found {len(scenarios)} scenarios; the limit is {MAX_SCENARIOS}", "scenarios")
     for name, override in scenarios.items():
         if name == BASE or _one_line(name, "scenarios") != name:
-            raise BadValue(
-                f"a scenario cannot be called {shown(name)}; the case itself is {BASE!r}", "scenarios"
-            )
+            raise BadValue(f"a scenario cannot be called {shown(name)}; the case itself is {BASE!r}", "scenarios")
         if not isinstance(override, dict):
-            raise BadValue(
-                f"found {shown(override)}; expected a table of keys to override", "scenarios", name
-            )
-        for key in override.keys() & _WHOLE_CASE_KEYS:
-            raise BadValue("a scenario cannot change this key", "scenarios", name, key)
+            raise BadValue(f"found {shown(override)}; expected a table of keys to override", "scenarios", name)
+        for path, _ in leaves(override):
+            if path[:1] and (path[0] in _WHOLE_CASE_KEYS or path == ("analysis", "design_life")):
+                raise BadValue("a scenario cannot change this key", "scenarios", name, *path)
     return scenarios
 
 
@@ -151,17 +156,15 @@ def _scenario(name: str, layers: Layers, model: Model[Any, Any], reading: Readin
         # The base passed before any scenario is read, so a scenario's problems are its own.
         problems.append(_line(file, layers.set_by(key) if name == BASE else f"scenario {name}", key, cause))
 
-    def validated(schema: type[SectionT], values: Any, *within: str) -> SectionT | None:
+    def validated(schema: type[SectionT], values: Any, context: Reading, *within: str) -> SectionT | None:
         try:
-            return schema.model_validate(values, context=reading)
+            return schema.model_validate(values, context=context)
         except ValidationError as errors:
             for error in errors.errors():
                 problem = error.get("ctx", {}).get("error")
-                key = (*within, *map(str, error["loc"]), *getattr(problem, "key", ()))
-                note(
-                    key,
-                    "this key is required" if error["type"] == "missing" else str(problem or error["msg"]),
-                )
+                place = [f"[{part + 1}]" if isinstance(part, int) else part for part in error["loc"]]
+                cause = problem or _PLAIN_WORDS.get(error["type"], error["msg"])
+                note((*within, *place, *getattr(problem, "key", ())), str(cause))
             return None
 
     values = layers.values()
@@ -170,8 +173,15 @@ def _scenario(name: str, layers: Layers, model: Model[Any, Any], reading: Readin
     except BadValue as problem:
         note(problem.key, str(problem))
     else:
-        analysis = validated(Analysis, values.pop("analysis", {}), "analysis")
-        inputs = validated(model.schema, values)
+        given = values.pop("analysis", {})
+        if inputs := validated(model.schema, values, reading):
+            variables = {key: variable.distribution for key, variable in model.variables(inputs).items()}
+            reading = replace(reading, random_inputs=variables, horizon=model.horizon(inputs))
+        if isinstance(given, dict):
+            # Cells cannot be checked without the random inputs, so they wait until those are sound.
+            given = {"method": model.default_method} | given | ({} if inputs else {"method": "adaptive"})
+            given = {key: value for key, value in given.items() if inputs or key != "cells"}
+        analysis = validated(Analysis, given, reading, "analysis")
         if analysis and inputs:
             return Scenario(name, model, analysis, inputs, layers.given)
     raise InputError("\n".join(problems))
@@ -186,5 +196,5 @@ def _placed(file: Path, set_by: str = "") -> Iterator[None]:
 
 
 def _line(file: Path, set_by: str, key: KeyPath, cause: str) -> str:
-    dotted = ".".join(name if name.isprintable() else repr(name) for name in key)
+    dotted = ".".join(name if name.isprintable() else repr(name) for name in key).replace(".[", "[")
     return ": ".join(part for part in [f"{file} ({set_by})" if set_by else str(file), dotted, cause] if part)

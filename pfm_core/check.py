@@ -11,7 +11,7 @@ from pfm_core.store.records import Damaged
 
 
 def check_case(case: Case, store: Store) -> dict[str, Any]:
-    keys = {name: stage_keys(scenario) for name, scenario in case.scenarios.items()}
+    keys = stage_keys(case)
     stages, built = [], set()
     for stage in ("life_table", "monte_carlo", "aggregation"):
         for name in case.scenarios:

@@ -105,7 +105,7 @@ def _fingerprint(file: InputFile) -> dict[str, Any]:
     return {"sha256": file.sha256, "bytes": len(file.content)}
 
 
-def _given_rows(scenario: Scenario) -> list[dict[str, str]]:
+def _given_rows(scenario: Scenario) -> list[dict[str, Any]]:
     resolved = scenario.resolved()
     in_schema_order = sorted(scenario.given.items(), key=lambda item: _position(resolved, item[0]))
     return [
@@ -115,7 +115,7 @@ def _given_rows(scenario: Scenario) -> list[dict[str, str]]:
             "si": _si_text(resolved, path),
             "status": given.status,
             "source": given.source,
-            "catalog_entry": given.entry.name if given.entry else "",
+            "catalog_entries": list(dict.fromkeys(entry.name for entry in given.entries)),
             "set_by": given.set_by,
         }
         for path, given in in_schema_order
@@ -125,9 +125,7 @@ def _given_rows(scenario: Scenario) -> list[dict[str, str]]:
 def _position(tree: Any, path: KeyPath) -> list[int]:
     if not (path and isinstance(tree, dict)):
         return []
-    return (
-        [list(tree).index(path[0]), *_position(tree[path[0]], path[1:])] if path[0] in tree else [len(tree)]
-    )
+    return [list(tree).index(path[0]), *_position(tree[path[0]], path[1:])] if path[0] in tree else [len(tree)]
 
 
 def _si_text(value: Any, path: KeyPath) -> str:
@@ -141,11 +139,7 @@ def _assumed_keys(scenario: Scenario) -> list[str]:
     """Each named by the widest table of the case in which every value is assumed."""
 
     def all_assumed(prefix: KeyPath) -> bool:
-        return all(
-            given.status == "assumed"
-            for path, given in scenario.given.items()
-            if path[: len(prefix)] == prefix
-        )
+        return all(given.status == "assumed" for path, given in scenario.given.items() if path[: len(prefix)] == prefix)
 
     return [
         ".".join(next(path[:length] for length in range(1, len(path) + 1) if all_assumed(path[:length])))

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from pfm_core.report.tables import LIFE_EXTENSION_KEYS
+
 if TYPE_CHECKING:
     import xarray as xr
 
@@ -20,8 +22,13 @@ def in_time_unit(results: xr.Dataset, unit: Unit) -> xr.Dataset:
         values = np.vectorize(unit.from_si, otypes=[float])(variable.to_numpy())
         return variable.dims, values, {"units": unit.name}
 
-    lives = {name: converted(name) for name in ("life", "life_lower", "life_upper")}
-    return results.assign(lives).assign_coords({name: converted(name) for name in ("time", "curve_time")})
+    si_unit = results["time"].attrs["units"]
+    times = [str(name) for name, variable in results.variables.items() if variable.attrs.get("units") == si_unit]
+    return results.assign({name: converted(name) for name in times})
+
+
+def life_extension(results: xr.Dataset) -> dict[str, float | None]:
+    return {name: _finite_or_none(float(results[name])) for name in LIFE_EXTENSION_KEYS if name in results}
 
 
 def result_rows(results: dict[str, xr.Dataset]) -> dict[str, list[dict[str, Any]]]:
@@ -31,26 +38,18 @@ def result_rows(results: dict[str, xr.Dataset]) -> dict[str, list[dict[str, Any]
         for row, mode in enumerate(values["mode"]):
             label = {"scenario": scenario, "mode": mode}
             for column, time in enumerate(values["time"]):
-                numbers = {
-                    name: values[name][row][column] for name in ("probability", "std_error", "lower", "upper")
-                }
+                numbers = {name: values[name][row][column] for name in ("probability", "std_error", "lower", "upper")}
                 probabilities.append({**label, "time": time, **numbers, "samples": dataset.attrs["samples"]})
             for column, level in enumerate(values["level"]):
-                life = [
-                    _finite_or_none(values[name][row][column])
-                    for name in ("life", "life_lower", "life_upper")
-                ]
-                lives.append(
-                    {**label, "probability": level, "time": life[0], "lower": life[1], "upper": life[2]}
-                )
+                life = [_finite_or_none(values[name][row][column]) for name in ("life", "life_lower", "life_upper")]
+                lives.append({**label, "probability": level, "time": life[0], "lower": life[1], "upper": life[2]})
     return {"probabilities": probabilities, "lives": lives}
 
 
 def run_document(manifest: dict[str, Any], store_root: Path) -> dict[str, Any]:
     """The manifest keeps paths within the store, so that a store can move. Here they are absolute."""
     stages = [
-        {**stage, "path": str(store_root / stage["path"]) if stage["path"] else None}
-        for stage in manifest["stages"]
+        {**stage, "path": str(store_root / stage["path"]) if stage["path"] else None} for stage in manifest["stages"]
     ]
     return {
         **{key: manifest[key] for key in ("run_id", "model", "title", "status", "error", "time_unit")},

@@ -2,7 +2,7 @@
 
 import hashlib
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from functools import partial
@@ -10,12 +10,12 @@ from typing import Any
 
 import xarray as xr
 
-from pfm_core.analysis.aggregation import aggregate
+from pfm_core.analysis.aggregation import Design, aggregate
 from pfm_core.analysis.cautions import life_cautions, sampling_cautions, table_cautions
-from pfm_core.case import Case, Scenario
+from pfm_core.case import BASE, Case, Scenario
 from pfm_core.describe import describe_case, input_warnings, labelled
 from pfm_core.keys import stage_keys
-from pfm_core.results import in_time_unit, result_rows
+from pfm_core.results import in_time_unit, life_extension, result_rows
 from pfm_core.sampling.executors import Executor
 from pfm_core.store.artifacts import read_artifact, set_aside, write_artifact
 from pfm_core.store.code import environment
@@ -63,15 +63,14 @@ class Run:
         self._cautions: dict[str, list[str]] = {name: [] for name in case.scenarios}
 
     def inputs(self) -> None:
+        began = self._clock()
         for file in self.case.files + [file for entry in self.case.catalog_entries for file in entry.files]:
             self.store.keep_file(file.content)
-        for scenario in self._scenarios:
-            began = self._clock()
-            self._keys[scenario.name] = stage_keys(scenario)
-            key, seconds = self._keys[scenario.name]["inputs"], self._clock() - began
-            self._records.append(
-                StageRecord("inputs", scenario.name, key, [], False, seconds, None, key, self.run_id)
-            )
+        self._keys = stage_keys(self.case)
+        seconds = (self._clock() - began) / len(self._keys)
+        for name, keys in self._keys.items():
+            key = keys["inputs"]
+            self._records.append(StageRecord("inputs", name, key, [], False, seconds, None, key, self.run_id))
 
     def life_table(self) -> None:
         for scenario in self._scenarios:
@@ -87,10 +86,13 @@ class Run:
             self._cautions[scenario.name] += sampling_cautions(estimate, scenario.analysis)
 
     def aggregation(self) -> None:
+        life = self.case.design_life
+        design = None if life is None else Design(life, self._estimates[BASE])
+        design_keys = [self._keys[BASE]["monte_carlo"]] if design else []
         for scenario in self._scenarios:
             estimate = self._estimates[scenario.name]
-            build = partial(aggregate, estimate, scenario.analysis.probabilities)
-            results = self._reuse_or_build("aggregation", scenario, ["inputs", "monte_carlo"], build)
+            build = partial(aggregate, estimate, scenario.analysis.probabilities, design)
+            results = self._reuse_or_build("aggregation", scenario, ["inputs", "monte_carlo"], build, design_keys)
             self._cautions[scenario.name] += life_cautions(results, estimate)
             self.results[scenario.name] = in_time_unit(results, self.case.time_unit)
 
@@ -98,9 +100,7 @@ class Run:
         began = self._clock()
         from pfm_core.report.html import render_report  # loads matplotlib
 
-        page = render_report(self._manifest(), self.results).encode(
-            errors="replace"
-        )  # paths may be any bytes
+        page = render_report(self._manifest(), self.results).encode(errors="replace")  # paths may be any bytes
         path = f"runs/{self.run_id}/report.html"
         self.store.write(path, page)
         parents = [keys["aggregation"] for keys in self._keys.values()]
@@ -125,10 +125,18 @@ class Run:
         return sample(scenario.model, scenario.inputs, table, scenario.analysis, self._executor, progress)
 
     def _reuse_or_build(
-        self, stage: str, scenario: Scenario, parent_stages: list[str], build: Callable[[], xr.Dataset]
+        self,
+        stage: str,
+        scenario: Scenario,
+        parent_stages: list[str],
+        build: Callable[[], xr.Dataset],
+        other_parents: Sequence[str] = (),
     ) -> xr.Dataset:
         began, keys = self._clock(), self._keys[scenario.name]
-        key, parents = keys[stage], [keys[parent] for parent in parent_stages]
+        key, parents = (
+            keys[stage],
+            list(dict.fromkeys([*(keys[parent] for parent in parent_stages), *other_parents])),
+        )
         try:
             artifact = read_artifact(self.store, stage, key)
         except Damaged as damage:
@@ -165,10 +173,13 @@ class Run:
             name: {"table_error": self._tables[name].attrs["max_relative_error"], **estimate.attrs}
             for name, estimate in self._estimates.items()
         }
+        described = describe_case(self.case)
+        for name, results in self.results.items():
+            described["summary"][name] |= life_extension(results)
         return {
             "run_id": self.run_id,
             "started": self.started.isoformat(timespec="seconds"),
-            **describe_case(self.case),
+            **described,
             "environment": environment(),
             "execution": {**self._executor.describe(), "prefect_flow_run": self._prefect_flow_run},
             "stages": [asdict(record) for record in self._records],

@@ -26,6 +26,12 @@ def store(tmp_path, monkeypatch):
     return tmp_path / "store"
 
 
+@pytest.fixture(scope="session")
+def vessel_store(tmp_path_factory):
+    """Shared, as the vessel's table takes seconds to build."""
+    return tmp_path_factory.mktemp("vessel-store")
+
+
 @pytest.fixture
 def case_file(tmp_path):
     """A copy of the nozzle example, to edit."""

@@ -1,8 +1,10 @@
 """Helpers that several test files share."""
 
+import base64
 import json
 import subprocess
 import sys
+from html.parser import HTMLParser
 from pathlib import Path
 
 import pytest
@@ -18,9 +20,7 @@ QUICK = ["scenarios={}", "analysis.samples=20000"]
 
 
 def pfm(*arguments, **options):
-    return subprocess.run(
-        [*PFM, *map(str, arguments)], capture_output=True, text=True, timeout=400, **options
-    )
+    return subprocess.run([*PFM, *map(str, arguments)], capture_output=True, text=True, timeout=400, **options)
 
 
 def pfm_json(*arguments, **options):
@@ -57,3 +57,22 @@ def edit(path, old, new):
 
 def distribution(given, quantity=None):
     return Random(quantity or Quantity()).read(given, Reading(InputFiles(Path.cwd()), TIME))
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.links, self.text = set(), [], ""
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.links += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.text += data
+
+    def plot(self, index=0):
+        assert all(link.startswith("data:") for link in self.links)
+        link = self.links[index]
+        return base64.b64decode(link.removeprefix("data:image/svg+xml;base64,")).decode()

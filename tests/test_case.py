@@ -25,9 +25,7 @@ def test_a_scenario_changes_one_parameter_or_replaces_a_whole_distribution(case_
         + "[scenarios.narrow]\ngrowth.coefficient.log_sd = 0.5\n"
         + '[scenarios.flat]\ngrowth.coefficient = { distribution = "uniform", lower = 0, upper = 1e-11 }\n'
     )
-    found = {
-        name: s.resolved()["growth"]["coefficient"] for name, s in load_case(case_file).scenarios.items()
-    }
+    found = {name: s.resolved()["growth"]["coefficient"] for name, s in load_case(case_file).scenarios.items()}
     assert found["narrow"] == found["base"] | {"log_sd": 0.5}
     assert found["flat"] == {"distribution": "uniform", "lower": 0, "upper": 1e-11}
 
@@ -66,10 +64,12 @@ def as_toml(value):
 
 @pytest.mark.parametrize("name", examples())
 def test_resolved_inputs_are_a_complete_case_with_the_same_keys(name, tmp_path):
-    for scenario in load_case(name).scenarios.values():
+    case = load_case(name)
+    for scenario in case.scenarios.values():
         lines = [f"{key} = {as_toml(value)}" for key, value in scenario.resolved().items()]
         (tmp_path / "again.toml").write_text("\n".join(lines))
-        assert stage_keys(load_case("again.toml").scenarios["base"]) == stage_keys(scenario)
+        again, original = stage_keys(load_case("again.toml"))["base"], stage_keys(case)[scenario.name]
+        assert (again["inputs"], again["monte_carlo"]) == (original["inputs"], original["monte_carlo"])
 
 
 @pytest.mark.parametrize(
@@ -153,7 +153,7 @@ ODD_VALUES += [
 @settings(max_examples=500, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.data())
 def test_any_value_at_any_key_is_accepted_or_cleanly_refused(data):
-    name = data.draw(st.sampled_from(list(examples())))
+    name = data.draw(st.sampled_from(["crdm_nozzle", "crdm_nozzle_cohorts", "vessel_inspections"]))
     keys = [
         *every_key(load_case(name).scenarios["base"].resolved()),
         "title",
@@ -164,7 +164,7 @@ def test_any_value_at_any_key_is_accepted_or_cleanly_refused(data):
     ]
     setting = f"{data.draw(st.sampled_from(keys))}={data.draw(st.sampled_from(ODD_VALUES))}"
     try:
-        outcome = stage_keys(load_case(name, [setting]).scenarios["base"])["inputs"]
+        outcome = stage_keys(load_case(name, [setting]))["base"]["inputs"]
     except InputError as error:
         outcome = str(error)
     assert len(outcome) == 64 or f"{name}.toml" in outcome

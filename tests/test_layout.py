@@ -17,10 +17,7 @@ def imports(file):
 
 def test_the_core_knows_nothing_of_prefect():
     assert not {
-        name
-        for file in CORE.rglob("*.py")
-        for name in imports(file)
-        if name.startswith(("prefect", "pfm_flows"))
+        name for file in CORE.rglob("*.py") for name in imports(file) if name.startswith(("prefect", "pfm_flows"))
     }
 
 

@@ -91,9 +91,7 @@ def test_a_change_of_code_rebuilds_the_stages_that_run_it(tmp_path):
     def keys_changed_by(module):
         original = (copy / module).read_text()
         (copy / module).write_text(original + "\nCHANGED = True\n")
-        plan = pfm_json(
-            "check", "crdm_nozzle", *set_options(*QUICK), env=os.environ | {"PYTHONPATH": str(copy.parent)}
-        )
+        plan = pfm_json("check", "crdm_nozzle", *set_options(*QUICK), env=os.environ | {"PYTHONPATH": str(copy.parent)})
         (copy / module).write_text(original)
         return [stage["stage"] for stage in plan["stages"] if not stage["reused"]]
 

@@ -2,25 +2,44 @@
 
 from bisect import bisect_left
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
 
-from pfm_core.analysis.intervals import probability_interval
+from pfm_core.analysis.intervals import NORMAL_95, cumulative_interval, probability_interval
 from pfm_core.arrays import Array
 from pfm_core.sampling.bins import UPPER_EDGES
 
 CURVE_POINTS = 240
 CURVE_SPAN = 1000  # the curve starts at least this many times earlier than the last asked time
 
+_PLAIN = {"units": "1"}
 
-def aggregate(estimate: xr.Dataset, probabilities: tuple[float, ...]) -> xr.Dataset:
+
+@dataclass(frozen=True)
+class Design:
+    """Life extension's limit: the first mode's probability at the design life, in the design's estimate."""
+
+    life: float
+    estimate: xr.Dataset
+
+    def limit(self) -> tuple[float, float]:
+        """The probability and its variance."""
+        curve = self.estimate.isel(mode=0)
+        if self.life in curve["time"]:
+            return float(curve["probability"].sel(time=self.life)), float(curve["variance"].sel(time=self.life))
+        probability, variance = (
+            np.interp(self.life, curve["edge"], curve[f"edge_{name}"]) for name in ("probability", "variance")
+        )
+        return float(probability), float(variance)
+
+
+def aggregate(estimate: xr.Dataset, probabilities: tuple[float, ...], design: Design | None = None) -> xr.Dataset:
     """The results of one scenario, in SI. A life that is never reached is infinite."""
-    samples, time_attrs = estimate.attrs["samples"], estimate["time"].attrs
-    edges = estimate["edge"].to_numpy()
-    edge_probability, edge_variance = (
-        estimate["edge_probability"].to_numpy(),
-        estimate["edge_variance"].to_numpy(),
+    samples, time_attrs = estimate.attrs["plain_samples"], estimate["time"].attrs
+    edges, edge_probability, edge_variance = (
+        estimate[name].to_numpy() for name in ("edge", "edge_probability", "edge_variance")
     )
     lives = np.array(
         [
@@ -28,53 +47,78 @@ def aggregate(estimate: xr.Dataset, probabilities: tuple[float, ...]) -> xr.Data
             for probability, variance in zip(edge_probability, edge_variance, strict=True)
         ]
     ).reshape(estimate.sizes["mode"], len(probabilities), 3)
+    extension = _life_extension(estimate, design) if design else xr.Dataset()
 
     probability, variance = estimate["probability"].to_numpy(), estimate["variance"].to_numpy()
-    lower, upper = probability_interval(probability, variance, samples)
+    lower, upper = cumulative_interval(probability, variance, samples)
 
-    curve_times = _curve_times(np.append(estimate["time"].to_numpy(), lives[..., 0]))
+    marks = [*estimate["time"].to_numpy(), *lives[..., 0].ravel(), float(extension.get("extended_life", 0))]
+    curve_times = _curve_times(np.array(marks), float(estimate.get("horizon", np.inf)))
     on_curve = np.searchsorted(edges, curve_times, side="right") - 1
     curve = edge_probability[:, on_curve]
-    curve_lower, curve_upper = probability_interval(curve, edge_variance[:, on_curve], samples)
+    curve_lower, curve_upper = cumulative_interval(curve, edge_variance[:, on_curve], samples)
 
-    plain = {"units": "1"}
     return xr.Dataset(
         {
-            "probability": (("mode", "time"), probability, plain),
-            "std_error": (("mode", "time"), np.sqrt(variance), plain),
-            "lower": (("mode", "time"), lower, plain),
-            "upper": (("mode", "time"), upper, plain),
+            "probability": (("mode", "time"), probability, _PLAIN),
+            "std_error": (("mode", "time"), np.sqrt(variance), _PLAIN),
+            "lower": (("mode", "time"), lower, _PLAIN),
+            "upper": (("mode", "time"), upper, _PLAIN),
             "life": (("mode", "level"), lives[..., 0], time_attrs),
             "life_lower": (("mode", "level"), lives[..., 1], time_attrs),
             "life_upper": (("mode", "level"), lives[..., 2], time_attrs),
-            "curve": (("mode", "curve_time"), curve, plain),
-            "curve_lower": (("mode", "curve_time"), curve_lower, plain),
-            "curve_upper": (("mode", "curve_time"), curve_upper, plain),
+            "curve": (("mode", "curve_time"), curve, _PLAIN),
+            "curve_lower": (("mode", "curve_time"), curve_lower, _PLAIN),
+            "curve_upper": (("mode", "curve_time"), curve_upper, _PLAIN),
+            **extension.data_vars,
         },
         coords={
             "mode": estimate["mode"].to_numpy().astype(object),
             "time": ("time", estimate["time"].to_numpy(), time_attrs),
-            "level": ("level", np.array(probabilities, dtype=float), plain | {"long_name": "probability"}),
+            "level": ("level", np.array(probabilities, dtype=float), _PLAIN | {"long_name": "probability"}),
             "curve_time": ("curve_time", curve_times, time_attrs),
         },
-        attrs={"samples": samples, "confidence": 0.95},
+        attrs={"samples": estimate.attrs["samples"], "confidence": 0.95},
     )
 
 
-def _life(level: float, edges: Array, probability: Array, variance: Array, samples: int) -> list[float]:
+def _life_extension(estimate: xr.Dataset, design: Design) -> xr.Dataset:
+    """When the first mode reaches the design's limit. The interval includes the limit's own sampling error."""
+    limit, limit_variance = design.limit()
+    times = {"design_life": design.life}
+    if limit > 0:
+        curve = estimate.isel(mode=0)
+        edges, probability, variance = (
+            curve[name].to_numpy() for name in ("edge", "edge_probability", "edge_variance")
+        )
+        if estimate.identical(design.estimate):
+            life = [design.life] * 3
+        else:
+            life = _life(limit, edges, probability, variance, estimate.attrs["plain_samples"], limit_variance)
+        times |= dict(zip(("extended_life", "extended_life_lower", "extended_life_upper"), life, strict=True))
+    return xr.Dataset(
+        {name: ((), time, estimate["time"].attrs) for name, time in times.items()}
+        | {"limit_probability": ((), limit, _PLAIN)}
+    )
+
+
+def _life(
+    level: float, edges: Array, probability: Array, variance: Array, samples: float, level_variance: float = 0.0
+) -> list[float]:
     """The time to `level`, and when the band's two sides reach it, rounded outwards to whole bins."""
+    first_failure = min(int(np.searchsorted(probability, 0, side="right")), edges.size - 1)
 
     def first_edge(value_at: Callable[[int], float]) -> int:
         return bisect_left(range(edges.size), level, key=value_at)
 
-    def band(index: int) -> tuple[Array, Array]:
-        return probability_interval(probability[index], variance[index], samples)
+    def band(index: int) -> tuple[float, float]:
+        here_and_later = [index, max(index, first_failure)]
+        lower, upper = probability_interval(probability[here_and_later], variance[here_and_later], samples)
+        margins = np.hypot(np.array([lower[0], upper.min()]) - probability[index], NORMAL_95 * np.sqrt(level_variance))
+        return probability[index] - margins[0], probability[index] + margins[1]
 
     reached = first_edge(lambda index: probability[index])
-    earliest, latest = (
-        first_edge(lambda index: float(band(index)[1])),
-        first_edge(lambda index: float(band(index)[0])),
-    )
+    earliest, latest = first_edge(lambda index: band(index)[1]), first_edge(lambda index: band(index)[0])
     around = slice(max(reached - 1, 0), reached + 1)
     return [
         float(np.interp(level, probability[around], edges[around])) if reached < edges.size else np.inf,
@@ -83,10 +127,11 @@ def _life(level: float, edges: Array, probability: Array, variance: Array, sampl
     ]
 
 
-def _curve_times(marks: Array) -> Array:
+def _curve_times(marks: Array, horizon: float) -> Array:
     """Time zero, then bin edges, where the tally is exact, spread evenly in log time around the marks."""
     marks = marks[np.isfinite(marks) & (marks > 0)]
     if not marks.size:
         return np.zeros(1)
-    wanted = np.geomspace(min(marks.min() / 2, marks.max() / CURVE_SPAN), 1.25 * marks.max(), CURVE_POINTS)
-    return np.unique(np.append(0.0, UPPER_EDGES[np.searchsorted(UPPER_EDGES[:-1], wanted)]))
+    start, end = min(marks.min() / 2, marks.max() / CURVE_SPAN), min(1.25 * marks.max(), horizon)
+    at_or_before = np.searchsorted(UPPER_EDGES, np.geomspace(start, end, CURVE_POINTS), side="right") - 1
+    return np.unique(np.append(0.0, UPPER_EDGES[at_or_before]))

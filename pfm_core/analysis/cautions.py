@@ -5,6 +5,7 @@ import xarray as xr
 from pfm_core.inputs.analysis import Analysis
 
 MAX_TABLE_ERROR = 0.002
+NEGLIGIBLE_OUT_OF_RANGE = 0.001  # of the result; less than this is counted, but needs no warning
 MAX_QUIET_ERROR = 0.3  # about ten plain failures
 
 
@@ -15,12 +16,13 @@ def table_cautions(table: xr.Dataset) -> list[str]:
 
 def sampling_cautions(estimate: xr.Dataset, analysis: Analysis) -> list[str]:
     samples, target = estimate.attrs["samples"], analysis.target_relative_error
-    found = [
-        f"Out of range: {what}, {count:,} of {estimate.attrs['lives']:,}."
-        for what, count in estimate.attrs["out_of_range"].items()
-    ]
     last = estimate.isel(time=-1)
     probability, variance = max(zip(last["probability"].values, last["variance"].values, strict=True))
+    found = [
+        f"Out of range: {what}, in {outside['samples']:,} samples with a probability of {outside['probability']:.2g}."
+        for what, outside in estimate.attrs["out_of_range"].items()
+        if outside["probability"] > NEGLIGIBLE_OUT_OF_RANGE * probability
+    ]
     if target and not (probability and variance**0.5 / probability <= target):
         reached = f"it is {variance**0.5 / probability:.3g}" if probability else "nothing failed"
         found.append(
@@ -33,6 +35,8 @@ def sampling_cautions(estimate: xr.Dataset, analysis: Analysis) -> list[str]:
 def life_cautions(results: xr.Dataset, estimate: xr.Dataset) -> list[str]:
     """Lives that rest on so few failures that only their interval means anything."""
     found = []
+    if results.get("limit_probability") == 0:
+        found.append("The base scenario saw no failure by the design life, so there is no limit for life extension.")
     for mode in results["mode"].values:
         curve = estimate.sel(mode=mode)
         for level in results["level"].values:

@@ -6,6 +6,7 @@ from scipy.special import betaincinv
 from pfm_core.arrays import Array
 
 MISS_CHANCE = 0.05
+NORMAL_95 = 1.96
 
 
 def probability_interval(probability: Array, variance: Array, samples: float) -> tuple[Array, Array]:
@@ -21,7 +22,14 @@ def probability_interval(probability: Array, variance: Array, samples: float) ->
         )
     failures, survivals = probability * trials, (1 - probability) * trials
     miss = np.where(some_fail & some_survive, MISS_CHANCE / 2, MISS_CHANCE)
-    return (
-        np.where(some_fail, betaincinv(failures, survivals + 1, miss), 0.0),
-        np.where(some_survive, betaincinv(failures + 1, survivals, 1 - miss), 1.0),
-    )
+    lower = np.where(some_fail, betaincinv(failures, survivals + 1, miss), 0.0)
+    upper = np.where(some_survive, betaincinv(failures + 1, survivals, 1 - miss), 1.0)
+    # A weighted estimate can reach one and still have a variance.
+    return np.where(some_survive, lower, np.clip(1 - NORMAL_95 * np.sqrt(variance), 0, lower)), upper
+
+
+def cumulative_interval(probability: Array, variance: Array, samples: float) -> tuple[Array, Array]:
+    """For rows that rise with time. Before the first failure, a later bound holds too, and may be far tighter."""
+    lower, upper = probability_interval(probability, variance, samples)
+    later_bound = np.minimum.accumulate(upper[..., ::-1], axis=-1)[..., ::-1]
+    return lower, np.where(probability > 0, upper, later_bound)

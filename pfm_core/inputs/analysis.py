@@ -1,9 +1,12 @@
 """The [analysis] table, which every model shares."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
+
+from pydantic import model_validator
 
 from pfm_core.errors import BadValue, shown
+from pfm_core.inputs.cells import Cells, CellsField
 from pfm_core.inputs.schema import Choice, Count, Field, Quantity, Reading, Section
 from pfm_core.inputs.units import Unit, parse_quantity
 
@@ -11,6 +14,7 @@ MAX_LIST_LENGTH = 1000
 MAX_SAMPLES = 10**13
 DEFAULT_SAMPLES = 10**6
 DEFAULT_SAMPLE_CAP = 10**9
+METHODS = ("adaptive", "monte_carlo", "latin_hypercube", "sobol", "stratified")
 
 
 @dataclass(frozen=True)
@@ -29,10 +33,21 @@ class _TimesField(Field):
         if not given:
             raise BadValue("the list is empty; expected at least one time")
         values = tuple(sorted({quantity.read(time) for time in given}))
+        if reading.horizon and values[-1] > reading.horizon[1]:
+            last, horizon = map(reading.life_kind.format, (values[-1], reading.horizon[1]))
+            raise BadValue(f"found {last}, but cracks are followed for {horizon}; raise {reading.horizon[0]}")
         return Times(values, parse_quantity(given[0], reading.life_kind)[1], quantity)
 
     def write(self, value: Times) -> list[float | str]:
         return [value.quantity.write(time) for time in value.values]
+
+
+class _LifeField(_TimesField):
+    def read(self, given: Any, reading: Reading) -> Times:
+        return super().read([given], reading)
+
+    def write(self, value: Times) -> Any:
+        return super().write(value)[0]
 
 
 class _ProbabilitiesField(Field):
@@ -49,12 +64,45 @@ class Analysis(Section):
     samples: Annotated[int | None, Count(1, MAX_SAMPLES)] = None
     target_relative_error: Annotated[float | None, Quantity(above=0, below=1)] = None
     seed: Annotated[int, Count(0, 2**63 - 1)] = 1
-    method: Annotated[str, Choice(("monte_carlo",))] = "monte_carlo"
+    method: Annotated[str, Choice(METHODS)]
+    cells: Annotated[Cells | None, CellsField()] = None
+    samples_per_cell: Annotated[int | None, Count(2, 10**8)] = None
+    design_life: Annotated[Times | None, _LifeField()] = None
 
     @property
     def sample_limit(self) -> int:
         """The sample count, or its cap when there is a target."""
-        return self.samples or (DEFAULT_SAMPLE_CAP if self.target_relative_error else DEFAULT_SAMPLES)
+        if self.target_relative_error:
+            return self.samples or DEFAULT_SAMPLE_CAP
+        return self.samples or self._grid_samples or DEFAULT_SAMPLES
+
+    @property
+    def _grid_samples(self) -> int | None:
+        stratified = self.method == "stratified"
+        return self.cells.count * self.samples_per_cell if stratified and self.cells and self.samples_per_cell else None
+
+    def sampling_inputs(self) -> dict[str, Any]:
+        """All that the Monte Carlo stage reads from here."""
+        unread = {"probabilities", "design_life"}
+        unread |= set() if self.method == "stratified" else {"cells", "samples_per_cell"}
+        return {key: value for key, value in self.resolved().items() if key not in unread} | {
+            "samples": self.sample_limit
+        }
+
+    @model_validator(mode="after")
+    def _grid_fits_the_count(self) -> Self:
+        if self.method != "stratified":
+            return self
+        if not self.cells:
+            raise BadValue('the stratified method needs this key, as in cells = { "crack.depth" = 12 }', "cells")
+        if self.sample_limit < 2 * self.cells.count:
+            raise BadValue(f"{self.cells.count:,} cells need at least two samples each", "samples")
+        if not self.target_relative_error and self._grid_samples not in (None, self.sample_limit):
+            raise BadValue(
+                f"the cells and samples_per_cell make {self._grid_samples:,}; give one or the other",
+                "samples",
+            )
+        return self
 
 
 def _as_list(given: Any) -> list[Any]:

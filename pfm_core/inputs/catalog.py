@@ -70,9 +70,7 @@ def examples() -> dict[str, Path]:
 
 def describe_examples() -> list[dict[str, str]]:
     documents = {name: parse_document(read_file(path)) for name, path in examples().items()}
-    return [
-        {"name": name, "model": case["model"], "title": case["title"]} for name, case in documents.items()
-    ]
+    return [{"name": name, "model": case["model"], "title": case["title"]} for name, case in documents.items()]
 
 
 def find_case(name: str | Path) -> Path:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from pfm_core.arrays import Array
 from pfm_core.inputs.families import Family
@@ -41,11 +42,7 @@ class Distribution:
     @property
     def kept(self) -> float:
         """The share of the family's probability that lies between the cuts."""
-        return (
-            self.lower.above - self.upper.above
-            if self._in_upper_tail
-            else self.upper.below - self.lower.below
-        )
+        return self.lower.above - self.upper.above if self._in_upper_tail else self.upper.below - self.lower.below
 
     def quantile(self, probability: Array) -> Array:
         """Rises with `probability`, so that scenarios which share random numbers move together."""
@@ -56,6 +53,21 @@ class Distribution:
             below = self.lower.below + self.kept * probability
             values = self.family.quantile(np.clip(below, *_OPEN_UNIT_INTERVAL, out=below))
         return np.clip(values, self.lower.value, self.upper.value, out=values)  # only rounding can pass a cut
+
+    def from_normal(self, normal: Array) -> Array:
+        """The values as rare as these standard normal ones, with full precision in both tails."""
+        above = np.clip(self.upper.above + self.kept * ndtr(-normal), *_OPEN_UNIT_INTERVAL)
+        below = np.clip(self.lower.below + self.kept * ndtr(normal), *_OPEN_UNIT_INTERVAL)
+        high, values = above < below, np.empty_like(normal)
+        values[high], values[~high] = (
+            self.family.upper_quantile(above[high]),
+            self.family.quantile(below[~high]),
+        )
+        return np.clip(values, self.lower.value, self.upper.value, out=values)
+
+    def to_normal(self, value: float) -> float:
+        under, over = self.share_under(value), self.share_over(value)
+        return float(ndtri(under) if under < over else -ndtri(over))
 
     def share_under(self, value: float) -> float:
         """P(X < value)."""

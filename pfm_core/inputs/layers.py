@@ -1,13 +1,12 @@
 """A case built up in layers (its file, each --set, a scenario), with the origin of every value."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from pfm_core.errors import BadValue, shown, suggestion
 from pfm_core.inputs.catalog import Entry, referenced_entry
 from pfm_core.inputs.schema import Choice
-from pfm_core.inputs.toml import KeyPath
+from pfm_core.inputs.toml import KeyPath, leaves
 
 _STATUS = Choice(("published", "derived", "measured", "fitted", "assumed"))
 
@@ -20,7 +19,7 @@ class Given:
     set_by: str
     status: str = ""
     source: str = ""
-    entry: Entry | None = None
+    entries: tuple[Entry, ...] = ()
 
 
 @dataclass
@@ -31,8 +30,8 @@ class Layers:
         return Layers(dict(self.given))
 
     def merge(self, table: dict[str, Any], set_by: str) -> None:
-        """Override key by key. A table that names a distribution replaces the old one whole."""
-        for path, value in _leaves(table, whole_if="distribution"):
+        """Override key by key. A table that names its distribution or its law replaces the old one whole."""
+        for path, value in leaves(table, whole_if=("distribution", "law")):
             if path[0] != "sources" and not (value == {} and self._under(path)):
                 self.put(path, value, set_by)
         self._state_sources(table.get("sources", {}), ())
@@ -45,20 +44,20 @@ class Layers:
         for length in range(1, len(path)):
             parent = self.given.pop(path[:length], None)
             if parent and parent.value != {}:
-                raise BadValue(
-                    f"{'.'.join(path[:length])} is {shown(parent.value)}, which has no keys", *path
-                )
+                raise BadValue(f"{'.'.join(path[:length])} is {shown(parent.value)}, which has no keys", *path)
         for old in self._under(path):
             del self.given[old]
-        for leaf_path, leaf in _leaves(value, path):
+        for leaf_path, leaf in leaves(value, path):
             try:
-                entry = referenced_entry(leaf)
+                entry, entries = referenced_entry(leaf), _entries_within(leaf)
             except BadValue as problem:
                 raise BadValue(str(problem), *leaf_path) from None
-            for inner_path, inner in _leaves(entry.values if entry and not entry.table else leaf, leaf_path):
-                self.given[inner_path] = Given(inner, set_by, entry=entry)
+            for inner_path, inner in leaves(entry.values if entry and not entry.table else leaf, leaf_path):
+                self.given[inner_path] = Given(inner, set_by, entries=entries)
             if entry:
                 self._state_sources(entry.sources, leaf_path)
+            elif assumed := [each.name for each in entries if "assumed" in each.describe()["status"]]:
+                self._state_sources({"*": {"status": "assumed", "source": f"{assumed[0]} is assumed"}}, leaf_path)
 
     def values(self) -> dict[str, Any]:
         return nested({path: given.value for path, given in self.given.items()})
@@ -76,7 +75,7 @@ class Layers:
             raise BadValue(f"found {shown(sources)}; expected a table", "sources")
         statements = [
             (() if key == ("*",) else tuple(".".join(key).split(".")), statement)
-            for key, statement in (_leaves(sources, whole_if="status") if sources else ())
+            for key, statement in (leaves(sources, whole_if=("status",)) if sources else ())
         ]
         for key, statement in sorted(statements, key=lambda pair: len(pair[0])):  # the narrower one wins
             try:
@@ -100,12 +99,11 @@ def nested(flat: dict[KeyPath, Any]) -> dict[str, Any]:
     return tree
 
 
-def _leaves(value: Any, path: KeyPath = (), whole_if: str | None = None) -> Iterator[tuple[KeyPath, Any]]:
-    if isinstance(value, dict) and not (path and (not value or whole_if in value)):
-        for name, inner in value.items():
-            yield from _leaves(inner, (*path, name), whole_if)
-    else:
-        yield path, value
+def _entries_within(value: Any) -> tuple[Entry, ...]:
+    if isinstance(value, list | dict):
+        inner = value.values() if isinstance(value, dict) else value
+        return tuple(entry for each in inner for entry in _entries_within(each))
+    return (entry,) if (entry := referenced_entry(value)) else ()
 
 
 def _status_and_source(statement: Any) -> tuple[str, str]:

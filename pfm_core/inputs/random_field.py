@@ -42,9 +42,7 @@ class Random(Field):
         build, own_keys = families[parameters.take("distribution", Choice(tuple(families)))]
         refuse_unknown_keys(given, [*own_keys, "distribution", *TRUNCATION_KEYS, "uncertainty"])
         if parameters.optional("uncertainty", Choice(("aleatory", "epistemic"))) == "epistemic":
-            raise BadValue(
-                "this version has no outer loop for epistemic inputs; use scenarios", "uncertainty"
-            )
+            raise BadValue("this version has no outer loop for epistemic inputs; use scenarios", "uncertainty")
         parameters.resolved.pop("uncertainty", None)
         family = build(parameters)
         lower, upper = _cuts(family, parameters)
@@ -112,9 +110,7 @@ def _normal(parameters: Parameters) -> Family:
 def _lognormal(parameters: Parameters) -> Family:
     by_moments = parameters.given.keys() & {"mean", "sd"}
     if by_moments and parameters.given.keys() & {"median", "log_sd"}:
-        raise BadValue(
-            "give either `median` and `log_sd`, or the variable's own `mean` and `sd`; not a mixture"
-        )
+        raise BadValue("give either `median` and `log_sd`, or the variable's own `mean` and `sd`; not a mixture")
     if by_moments:
         mean, sd = parameters.take("mean", parameters.positive), parameters.take("sd", parameters.spread)
         variation = sd / mean
@@ -149,21 +145,15 @@ def _exponential(parameters: Parameters) -> Family:
 
 
 def _weibull(parameters: Parameters) -> Family:
-    return Weibull(
-        parameters.take("shape", Quantity(at_least=0.05)), parameters.take("scale", parameters.positive)
-    )
+    return Weibull(parameters.take("shape", Quantity(at_least=0.05)), parameters.take("scale", parameters.positive))
 
 
 def _tabulated(parameters: Parameters) -> Family:
     column = "cumulative_probability"
-    table: Table = parameters.take(
-        "table", TableOf({"value": parameters.value, column: _PROBABILITY}, rising="value")
-    )
+    table: Table = parameters.take("table", TableOf({"value": parameters.value, column: _PROBABILITY}, rising="value"))
     cumulative = table[column]
     for row in np.flatnonzero(np.diff(cumulative) < 0):
-        raise table.problem(
-            int(row) + 1, column, f"found {cumulative[row + 1]:g}, less than in the row above"
-        )
+        raise table.problem(int(row) + 1, column, f"found {cumulative[row + 1]:g}, less than in the row above")
     for end, expected in [(0, 0.0), (-1, 1.0)]:
         if cumulative[end] != expected:
             raise table.problem(end, column, f"found {cumulative[end]:g}; the column must run from 0 to 1")
@@ -174,9 +164,7 @@ def _cuts(family: Family, parameters: Parameters) -> tuple[Cut, Cut]:
     lower, upper = (parameters.optional(side, parameters.value) for side in ("lower", "upper"))
     if lower is not None and upper is not None and lower > upper:
         bounds = parameters.given
-        raise BadValue(
-            f"the lower bound {bounds['lower']} is above the upper bound {bounds['upper']}", "lower"
-        )
+        raise BadValue(f"the lower bound {bounds['lower']} is above the upper bound {bounds['upper']}", "lower")
     first = Cut.at_value(family, lower) if lower is not None else NO_LOWER_CUT
     last = Cut.at_value(family, upper) if upper is not None else NO_UPPER_CUT
 

@@ -5,13 +5,14 @@ Each field reads a case's value into SI, and writes it back in the one spelling 
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict, GetCoreSchemaHandler, model_validator
 from pydantic_core import core_schema
 
 from pfm_core.errors import BadValue, shown, suggestion
+from pfm_core.inputs.distributions import Distribution
 from pfm_core.inputs.files import InputFiles
 from pfm_core.inputs.units import NUMBER, Kind, parse_quantity
 
@@ -27,9 +28,7 @@ class Section(BaseModel):
     @classmethod
     def _refuse_unknown_keys(cls, given: Any) -> Any:
         if not isinstance(given, dict):
-            raise BadValue(
-                f"found {shown(given)}; expected a table with the keys {', '.join(cls.model_fields)}"
-            )
+            raise BadValue(f"found {shown(given)}; expected a table with the keys {', '.join(cls.model_fields)}")
         refuse_unknown_keys(given, list(cls.model_fields))
         return given
 
@@ -50,6 +49,8 @@ class Reading:
 
     files: InputFiles
     life_kind: Kind
+    random_inputs: dict[str, Distribution] = field(default_factory=dict)  # known once the model's keys are read
+    horizon: tuple[str, float] | None = None  # as is this
 
 
 class Field(ABC):
@@ -64,9 +65,7 @@ class Field(ABC):
     def __get_pydantic_core_schema__(self, _: type, __: GetCoreSchemaHandler) -> core_schema.CoreSchema:
         return core_schema.with_info_plain_validator_function(
             lambda given, info: self.read(given, info.context),
-            serialization=core_schema.plain_serializer_function_ser_schema(
-                self.write, when_used="unless-none"
-            ),
+            serialization=core_schema.plain_serializer_function_ser_schema(self.write, when_used="unless-none"),
         )
 
 
@@ -98,9 +97,7 @@ class Quantity(Field):
             ("at most", self.at_most, value <= self.at_most),
         ]:
             if not holds:
-                raise BadValue(
-                    f"found {shown(given)}; expected {words} {self.kind.format(limit) if limit else 0}"
-                )
+                raise BadValue(f"found {shown(given)}; expected {words} {self.kind.format(limit) if limit else 0}")
         return value
 
 
@@ -114,9 +111,7 @@ class Count(Field):
     def read(self, given: Any, reading: Reading) -> int:
         whole = type(given) is int or (type(given) is float and given.is_integer())
         if not (whole and self.at_least <= given <= self.at_most):
-            raise BadValue(
-                f"found {shown(given)}; expected a whole number from {self.at_least} to {self.at_most:,}"
-            )
+            raise BadValue(f"found {shown(given)}; expected a whole number from {self.at_least} to {self.at_most:,}")
         return int(given)
 
     def write(self, value: int) -> int:
@@ -130,7 +125,7 @@ class Choice(Field):
     words: tuple[str, ...]
 
     def read(self, given: Any, reading: Reading | None = None) -> str:
-        word = str(given).strip().casefold()
+        word = str(given).strip().casefold().replace(" ", "_").replace("-", "_")
         if word not in self.words:
             raise BadValue(f"found {shown(given)}; {suggestion(word, self.words)}")
         return word

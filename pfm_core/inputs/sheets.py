@@ -90,10 +90,7 @@ def _worksheets(content: bytes) -> list[Sheet]:
                 openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=computed).worksheets
                 for computed in (True, False)
             )
-            return [
-                Sheet(_numbered(_cells(*pair)), name=pair[0].title)
-                for pair in zip(values, formulas, strict=True)
-            ]
+            return [Sheet(_numbered(_cells(*pair)), name=pair[0].title) for pair in zip(values, formulas, strict=True)]
     except BadValue:
         raise
     except Exception as error:  # a damaged workbook fails anywhere in the zip and XML readers

@@ -42,7 +42,8 @@ class TableOf(Field):
         if isinstance(given, list):
             rows = self._inline_rows(given)
         elif entry := referenced_entry(given):
-            assert entry.table, "entries of values are expanded before validation"
+            if not entry.table:
+                raise BadValue(f"{given} is not a table")
             rows = self._file_rows(entry.table, given)
         elif isinstance(given, str):
             file = reading.files.read(given)
@@ -107,9 +108,7 @@ class TableOf(Field):
             raise BadValue(f"{label}: there are no rows under the header")
         for place, cells in body.items():
             if sheet.separator and any(sheet.separator in str(cell).partition("\n")[2] for cell in cells):
-                raise BadValue(
-                    f"{place}: a quoted cell runs on into the next lines; is a closing quote missing?"
-                )
+                raise BadValue(f"{place}: a quoted cell runs on into the next lines; is a closing quote missing?")
             if len(cells) > len(header):
                 raise BadValue(
                     f"{place}: found {len(cells)} cells under {len(header)} headers; "
@@ -126,9 +125,7 @@ class TableOf(Field):
                 if names.count(_folded(name)) > 1:
                     raise BadValue("the column appears twice")
                 if quantity.kind.si_unit and not unit_text:
-                    raise BadValue(
-                        f"the header has no unit; write it as '{name} [{quantity.kind.usual_unit}]'"
-                    )
+                    raise BadValue(f"the header has no unit; write it as '{name} [{quantity.kind.usual_unit}]'")
                 unit = quantity.kind.unit(unit_text)
                 for place, cells in body.items():
                     value = unit.to_si(parse_cell(cells[position], mark))
@@ -154,9 +151,7 @@ class TableOf(Field):
             wanted = [f"{name} [{column.kind.usual_unit or '-'}]" for name, column in self.columns.items()]
             raise BadValue(f"{nearest_row}expected a header with the columns {', '.join(wanted)}")
         if len(found) > 1 and found[0][0].name:
-            raise BadValue(
-                f"the sheets {found[0][0].name!r} and {found[1][0].name!r} both hold this table; keep one"
-            )
+            raise BadValue(f"the sheets {found[0][0].name!r} and {found[1][0].name!r} both hold this table; keep one")
         return found[0]
 
 

@@ -1,6 +1,7 @@
 """TOML documents and `KEY=VALUE` settings."""
 
 import tomllib
+from collections.abc import Iterator
 from typing import Any
 
 from pfm_core.errors import BadValue, InputError, shown
@@ -42,6 +43,15 @@ def parse_setting(setting: str) -> tuple[KeyPath, Any]:
     except ValueError:
         value = text.strip()
     return tuple(path), value
+
+
+def leaves(value: Any, path: KeyPath = (), whole_if: tuple[str, ...] = ()) -> Iterator[tuple[KeyPath, Any]]:
+    """Each value that is not a table, by its path. A table with a key of `whole_if` counts as one value."""
+    if isinstance(value, dict) and not (path and (not value or value.keys() & whole_if)):
+        for name, inner in value.items():
+            yield from leaves(inner, (*path, name), whole_if)
+    else:
+        yield path, value
 
 
 def as_written(value: Any) -> str:

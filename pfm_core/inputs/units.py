@@ -26,6 +26,7 @@ _SPELLINGS = [
     ("℉", "degF"),
     ("[°º˚]", "deg"),
     ("[µμ]", "u"),
+    (r"^(?-i:n|neutrons?)?\s*/", "1/"),  # a fluence's n/cm^2 counts neutrons, not newtons
     ("%", "percent"),
     (r"\*\*", "^"),
     ("²", "^2"),
@@ -52,8 +53,11 @@ class Kind:
 
 NUMBER = Kind("a plain number", "", "")
 ANGLE = Kind("an angle", "rad", "deg")
+FLUENCE = Kind("a fluence", "m^-2", "cm^-2")
 LENGTH = Kind("a length", "m", "mm")
 MOLAR_ENERGY = Kind("an energy per mole", "J/mol", "kJ/mol")
+PER_LENGTH = Kind("one over a length", "m^-1", "mm^-1")
+STRESS = Kind("a stress", "Pa", "MPa")
 STRESS_INTENSITY = Kind("a stress intensity", "Pa*m^0.5", "MPa*m^0.5")
 TEMPERATURE = Kind("a temperature", "K", "degC")
 TIME = Kind("a time", "s", "year")
@@ -96,9 +100,7 @@ def unusual(label: str, value: float, kind: Kind, usual: tuple[float, float]) ->
     """A warning, if the value is more likely a slip of its unit than a fact."""
     if usual[0] <= value <= usual[1]:
         return []
-    return [
-        f"{label} is {kind.format(value)}, outside {' to '.join(map(kind.format, usual))}. Check its unit."
-    ]
+    return [f"{label} is {kind.format(value)}, outside {' to '.join(map(kind.format, usual))}. Check its unit."]
 
 
 def _rounded(value: float, digits: int) -> float:

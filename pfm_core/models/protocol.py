@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Generic, Protocol, TypeVar
 
-from pfm_core.arrays import Array, Indices
+from pfm_core.arrays import Array, Indices, Mask
 from pfm_core.inputs.distributions import Distribution
 from pfm_core.inputs.schema import Section
 from pfm_core.inputs.units import Kind
@@ -47,11 +47,11 @@ class Failures:
 
 @dataclass(frozen=True)
 class Outcome:
-    """A batch's failures by mode. `out_of_range` counts, by description, what fell outside a valid range."""
+    """A batch's failures by mode. `out_of_range` marks, by description, the trials that left a valid range."""
 
     failures: dict[str, Failures]
     lives: int
-    out_of_range: dict[str, int] = field(default_factory=dict)
+    out_of_range: dict[str, Mask] = field(default_factory=dict)
 
 
 BatchFunction = Callable[[Draws], Outcome]
@@ -63,6 +63,7 @@ class Model(ABC, Generic[Inputs, TableInputs]):
     assumptions: tuple[str, ...]  # those built into the method, which no input removes
     life_kind: Kind
     schema: type[Inputs]
+    default_method = "adaptive"
 
     @abstractmethod
     def table_inputs(self, inputs: Inputs) -> TableInputs:
@@ -82,6 +83,14 @@ class Model(ABC, Generic[Inputs, TableInputs]):
     @abstractmethod
     def batch_function(self, inputs: Inputs, table: xr.Dataset) -> BatchFunction:
         """A function that can be sent to a worker."""
+
+    def horizon(self, inputs: Inputs) -> tuple[str, float] | None:
+        """If failures are sought only up to some time: the key that sets it, and that time."""
+        return None
+
+    def design_life(self, inputs: Inputs) -> float | None:
+        """The default of `analysis.design_life`. Life extension goes by the first mode."""
+        return None
 
     def summary(self, inputs: Inputs) -> dict[str, float]:
         return {}

@@ -5,7 +5,10 @@ from typing import Any
 
 from pfm_core.models.protocol import Model
 
-_MODULES = {"crdm_nozzle": "pfm_core.models.crdm_nozzle.model"}
+_MODULES = {
+    "crdm_nozzle": "pfm_core.models.crdm_nozzle.model",
+    "vessel_beltline": "pfm_core.models.vessel_beltline.model",
+}
 
 MODEL_NAMES = tuple(_MODULES)
 

@@ -7,16 +7,21 @@ from typing import Any
 import jinja2
 import xarray as xr
 
-from pfm_core.report.plots import probability_plot
-from pfm_core.report.tables import TextTable, convergence_table, input_tables, result_tables
+from pfm_core.report.plots import probability_plot, sweep_plot
+from pfm_core.report.sweep import find_sweep
+from pfm_core.report.tables import (
+    TextTable,
+    convergence_table,
+    input_tables,
+    out_of_range_table,
+    result_tables,
+)
 
 
 def render_report(manifest: dict[str, Any], results: dict[str, xr.Dataset]) -> str:
     modes = dict.fromkeys(str(mode) for dataset in results.values() for mode in dataset["mode"].values)
-    plots = {
-        mode: base64.b64encode(probability_plot(results, mode, manifest["time_unit"])).decode()
-        for mode in modes
-    }
+    unit, sweep = manifest["time_unit"], find_sweep(manifest)
+    plots = {mode: _embedded(probability_plot(results, mode, unit)) for mode in modes}
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -25,11 +30,17 @@ def render_report(manifest: dict[str, Any], results: dict[str, xr.Dataset]) -> s
     return templates.get_template("report.html.j2").render(
         run=manifest,
         plots=plots,
+        sweep=sweep,
+        sweep_plot=sweep and _embedded(sweep_plot(sweep, unit)),
         results=result_tables(manifest),
-        convergence=convergence_table(manifest),
+        convergence=[convergence_table(manifest), out_of_range_table(manifest)],
         inputs=input_tables(manifest),
         record=[_stages(manifest), _files(manifest)],
     )
+
+
+def _embedded(svg: bytes) -> str:
+    return "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
 
 
 def _stages(manifest: dict[str, Any]) -> TextTable:
@@ -49,8 +60,6 @@ def _stages(manifest: dict[str, Any]) -> TextTable:
 def _files(manifest: dict[str, Any]) -> TextTable:
     rows = [[Path(file["path"]).name, file["sha256"]] for file in manifest["files"]]
     rows += [
-        [f"catalog: {file['name']}", file["sha256"]]
-        for entry in manifest["catalog_entries"]
-        for file in entry["files"]
+        [f"catalog: {file['name']}", file["sha256"]] for entry in manifest["catalog_entries"] for file in entry["files"]
     ]
     return TextTable("Input files", ["file", "SHA-256"], rows, 2)

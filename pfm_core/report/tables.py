@@ -4,6 +4,14 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+LIFE_EXTENSION_KEYS = (
+    "extended_life",
+    "extended_life_lower",
+    "extended_life_upper",
+    "design_life",
+    "limit_probability",
+)
+
 Document = dict[str, Any]  # a manifest, or the JSON of `pfm run` or `pfm check`
 
 
@@ -16,28 +24,50 @@ class TextTable:
 
 
 def result_tables(run: Document) -> list[TextTable]:
-    return [table for table in (_probabilities(run), _lives(run), summary_table(run)) if table.rows]
+    return [
+        table for table in (_probabilities(run), _lives(run), _life_extension(run), summary_table(run)) if table.rows
+    ]
 
 
 def summary_table(run: Document) -> TextTable:
     summary = run["summary"]
-    names = list(dict.fromkeys(name for values in summary.values() for name in values))
+    names = list(
+        dict.fromkeys(name for values in summary.values() for name in values if name not in LIFE_EXTENSION_KEYS)
+    )
     rows = [
         [scenario, *(_number(values[name]) if name in values else "" for name in names)]
         for scenario, values in summary.items()
-        if values
+        if values.keys() & names
     ]
     return TextTable("Summary", ["scenario", *(name.replace("_", " ") for name in names)], rows, 1)
 
 
 def convergence_table(run: Document) -> TextTable:
     rows = [
-        [scenario, f"{facts['samples']:,}", f"{facts['lives']:,}", f"{100 * facts['table_error']:.2g}%"]
+        [
+            scenario,
+            facts["method"],
+            f"{facts['samples']:,}",
+            f"{facts['pilot_samples']:,}",
+            f"{100 * facts['table_error']:.2g}%",
+        ]
         for scenario, facts in run["convergence"].items()
     ]
     return TextTable(
-        "Sampling and table error", ["scenario", "samples", "crack lives", "table error"], rows, 1
+        "Sampling and table error",
+        ["scenario", "method", "samples", "of which pilots", "table error"],
+        rows,
+        2,
     )
+
+
+def out_of_range_table(run: Document) -> TextTable:
+    rows = [
+        [scenario, what, f"{outside['samples']:,}", f"{outside['probability']:.2g}"]
+        for scenario, facts in run["convergence"].items()
+        for what, outside in facts["out_of_range"].items()
+    ]
+    return TextTable("Out of range", ["scenario", "samples with", "samples", "their probability"], rows, 2)
 
 
 def reuse_table(run: Document, built: str = "built") -> TextTable:
@@ -72,8 +102,8 @@ def input_tables(case: Document) -> list[TextTable]:
     return tables
 
 
-def _source(row: dict[str, str]) -> str:
-    notes = [row["catalog_entry"] and f"catalog:{row['catalog_entry']}", row["source"]]
+def _source(row: dict[str, Any]) -> str:
+    notes = [*(f"catalog:{name}" for name in row["catalog_entries"]), row["source"]]
     return "; ".join(note for note in [row["set_by"] if row["set_by"] == "--set" else "", *notes] if note)
 
 
@@ -95,6 +125,23 @@ def _lives(run: Document) -> TextTable:
     ]
     headers = ["scenario", "mode", "probability", f"time [{run['time_unit']}]", "95% interval"]
     return TextTable("Time to a probability", headers, rows, 2)
+
+
+def _life_extension(run: Document) -> TextTable:
+    base, unit, rows = run["summary"]["base"], run["time_unit"], []
+    if "extended_life" not in base or len(run["summary"]) == 1:
+        return TextTable("", [], [], 0)
+    for scenario, values in run["summary"].items():
+        life, bounds = (
+            values["extended_life"],
+            {side: values[f"extended_life_{side}"] for side in ("lower", "upper")},
+        )
+        text, interval = _with_interval(life, bounds)
+        change = "" if life is None else "+" * (life > base["design_life"]) + _number(life - base["design_life"], 3)
+        rows.append([scenario, text, "", ""] if scenario == "base" else [scenario, text, interval, change])
+    mode, limit = run["probabilities"][0]["mode"], _number(base["limit_probability"], 3)
+    title = f"Life extension: time to the base's {mode} probability at its design life, {limit}"
+    return TextTable(title, ["scenario", f"life [{unit}]", "95% interval", f"change [{unit}]"], rows, 1)
 
 
 def _with_interval(value: float | None, row: dict[str, Any]) -> list[str]:

@@ -13,6 +13,4 @@ FIRST_CODE = int(np.float64(2.0**-10).view(np.int64)) >> SHIFT
 LAST_CODE = int(np.float64(2.0**54).view(np.int64)) >> SHIFT  # later than this, 570 million years, is never
 
 # Bin i holds the times in (UPPER_EDGES[i - 1], UPPER_EDGES[i]]. Bin 0 holds failures at time zero.
-UPPER_EDGES: Array = np.append(
-    0.0, (np.arange(FIRST_CODE, LAST_CODE + 1, dtype=np.int64) << SHIFT).view(np.float64)
-)
+UPPER_EDGES: Array = np.append(0.0, (np.arange(FIRST_CODE, LAST_CODE + 1, dtype=np.int64) << SHIFT).view(np.float64))

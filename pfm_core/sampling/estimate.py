@@ -9,6 +9,8 @@ from pfm_core.arrays import Array
 from pfm_core.sampling.bins import UPPER_EDGES
 from pfm_core.sampling.tally import Tally
 
+NO_SPREAD = 1e-15  # a relative variance that is only rounding
+
 
 @dataclass(frozen=True)
 class Estimate:
@@ -17,14 +19,25 @@ class Estimate:
     tally: Tally
     at_times: Array
     at_edges: Array
+    plain_samples: float  # plain trials that would bound an unseen event as tightly
 
     @classmethod
-    def of_independent_trials(cls, tally: Tally) -> "Estimate":
-        def moments(sums: Array) -> Array:
-            mean, mean_square = np.moveaxis(np.cumsum(sums, axis=1) / tally.trials, -1, 0)
-            return np.stack([mean, np.maximum(mean_square - mean**2, 0) / tally.trials], axis=-1)
+    def of(cls, tally: Tally, weight_bound: float = 1.0, variance_factor: float = 1.0) -> "Estimate":
+        plain_samples = tally.trials / weight_bound
 
-        return cls(tally, moments(tally.by_time), moments(tally.by_bin))
+        def moments(sums: Array) -> Array:
+            total, squares = np.moveaxis(np.cumsum(sums, axis=1), -1, 0)
+            spread = squares - total**2 / tally.replicates if tally.replicates else squares
+            probability = np.minimum(total / tally.trials, 1)
+            variance = variance_factor * np.maximum(spread, 0) / tally.trials**2
+            # Designs or cells that happen to agree exactly do not prove that there is no error.
+            no_spread = variance < NO_SPREAD * probability**2
+            variance = np.where(
+                no_spread, np.maximum(probability * (1 - probability) / plain_samples, variance), variance
+            )
+            return np.stack([probability, variance], axis=-1)
+
+        return cls(tally, moments(tally.by_time), moments(tally.by_bin), plain_samples)
 
     @property
     def relative_error(self) -> float:
@@ -53,6 +66,10 @@ class Estimate:
             attrs={
                 "samples": tally.trials,
                 "lives": tally.lives,
-                "out_of_range": dict(+tally.out_of_range),
+                "plain_samples": self.plain_samples,
+                "out_of_range": {
+                    what: {"samples": count, "probability": tally.out_of_range_weight[what] / tally.trials}
+                    for what, count in tally.out_of_range.items()
+                },
             },
         )

@@ -70,9 +70,7 @@ class DaskExecutor(Executor):
         try:
             for task in tasks:
                 arguments = (installed_code_digest(), function, on_workers, task)
-                in_flight.append(
-                    client.submit(_run_with_same_code, *arguments, key=f"trials-{uuid.uuid4().hex}")
-                )
+                in_flight.append(client.submit(_run_with_same_code, *arguments, key=f"trials-{uuid.uuid4().hex}"))
                 if len(in_flight) >= window:
                     yield in_flight.popleft().result()
             while in_flight:
@@ -166,7 +164,5 @@ def _run_with_same_code(
 ) -> Result:
     """Checked with every task, because workers can join at any time."""
     if installed_code_digest() != client_code:
-        raise PfmError(
-            f"a Dask worker (process {os.getpid()}) has another version of pfm; install the same one"
-        )
+        raise PfmError(f"a Dask worker (process {os.getpid()}) has another version of pfm; install the same one")
     return function(shared, task)

@@ -7,8 +7,21 @@ import xarray as xr
 from pfm_core.inputs.analysis import Analysis
 from pfm_core.inputs.schema import Section
 from pfm_core.models.protocol import Model
+from pfm_core.sampling.estimators.adaptive import Adaptive
+from pfm_core.sampling.estimators.base import Estimator, Progress, simulate
+from pfm_core.sampling.estimators.designs import LatinHypercube, Sobol
+from pfm_core.sampling.estimators.monte_carlo import MonteCarlo
+from pfm_core.sampling.estimators.stratified import Stratified
 from pfm_core.sampling.executors import Executor
-from pfm_core.sampling.monte_carlo import Problem, Progress, simulate
+from pfm_core.sampling.problem import Problem
+
+ESTIMATORS: dict[str, type[Estimator]] = {
+    "monte_carlo": MonteCarlo,
+    "latin_hypercube": LatinHypercube,
+    "sobol": Sobol,
+    "stratified": Stratified,
+    "adaptive": Adaptive,
+}
 
 
 def sample(
@@ -26,4 +39,13 @@ def sample(
         analysis.times.values,
         analysis.seed,
     )
-    return simulate(problem, analysis, executor, progress).to_dataset(model.life_kind.si_unit)
+    estimator = ESTIMATORS[analysis.method](problem, analysis)
+    dataset = simulate(estimator, analysis, executor, progress).to_dataset(model.life_kind.si_unit)
+    samples = dataset.attrs["samples"] + estimator.pilot_trials
+    if horizon := model.horizon(inputs):
+        dataset["horizon"] = (
+            (),
+            horizon[1],
+            {"units": model.life_kind.si_unit, "long_name": "time followed"},
+        )
+    return dataset.assign_attrs(method=analysis.method, samples=samples, pilot_samples=estimator.pilot_trials)

@@ -1,60 +1,107 @@
 """Sums over trials. They merge by addition, and their size does not depend on the number of trials."""
 
 from collections import Counter
+from dataclasses import dataclass
 
 import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from pfm_core.arrays import Array
+from pfm_core.arrays import Array, Indices
 from pfm_core.errors import PfmError
 from pfm_core.models.protocol import Outcome
 from pfm_core.sampling import bins
 
 
+@dataclass(frozen=True)
+class Groups:
+    """Trials that were drawn together. Each group adds `own` Σw² + `joint` (Σw)² to the tally's second sum."""
+
+    of_trial: Indices
+    own: Array
+    joint: Array
+    replicates: int
+
+    @classmethod
+    def one_design(cls, trials: int) -> "Groups":
+        return cls(np.zeros(trials, dtype=np.intp), np.zeros(1), np.ones(1), replicates=1)
+
+    @classmethod
+    def cells(cls, of_trial: Indices, sizes: Indices) -> "Groups":
+        """Each cell adds its own variance, so nothing is left to subtract later."""
+        return cls(of_trial, sizes / (sizes - 1), -1 / (sizes - 1), replicates=0)
+
+    def squares(self, times: Array, weights: Array) -> Array:
+        """What each failure adds to the second sum, when they are taken in order of time."""
+        failed = np.flatnonzero(times < np.inf)
+        return _squares(failed[np.argsort(times[failed], kind="stable")], weights, self.of_trial, self.own, self.joint)
+
+
 class Tally:
-    """Failures' weights and squared weights (the last axis), by mode, in bins and between the asked times."""
+    """Sums of failures' weights and of their squares (the last axis), by mode, in bins and between asked times."""
 
     def __init__(self, modes: tuple[str, ...], times: tuple[float, ...]) -> None:
         self.modes, self.times = modes, np.array(times)
         self.by_bin = np.zeros((len(modes), bins.UPPER_EDGES.size, 2))
         self.by_time = np.zeros((len(modes), len(times), 2))
         self.trials = 0
+        self.replicates = 0  # independent and alike: trials, or whole designs
         self.lives = 0
+        self.largest_weight = 0.0  # of the estimator's
         self.out_of_range: Counter[str] = Counter()
+        self.out_of_range_weight: dict[str, float] = {}
 
-    def add(self, outcome: Outcome, trials: int) -> None:
+    def add(self, outcome: Outcome, trials: int, weights: Array | None = None, groups: Groups | None = None) -> None:
+        """`weights` are the estimator's, and average one. Without `groups`, the trials are independent."""
         for index, mode in enumerate(self.modes):
-            failures = outcome.failures[mode]
-            times = np.ascontiguousarray(failures.times, dtype=np.float64)
-            weights = np.ones(trials) if failures.weights is None else failures.weights
-            if not (times.shape == weights.shape == (trials,) and times.min() >= 0):
-                raise PfmError(
-                    f"the model gave a missing, negative or NaN time to {mode}; no result was kept"
-                )
-            if not 0 <= weights.min() <= weights.max() <= 1:
-                raise PfmError(
-                    f"the model gave a weight for {mode} that is not from 0 to 1; no result was kept"
-                )
-            _accumulate(
-                times,
-                times.view(np.int64),
-                weights,
-                (bins.SHIFT, bins.FIRST_CODE),
-                self.times,
-                self.by_bin[index],
-                self.by_time[index],
-            )
+            times, scores = checked(outcome, mode, trials)
+            scores = scores if weights is None else scores * weights
+            squares = groups.squares(times, scores) if groups else scores * scores
+            layout, sums = (bins.SHIFT, bins.FIRST_CODE), (self.by_bin[index], self.by_time[index])
+            _accumulate(times, times.view(np.int64), scores, squares, layout, self.times, *sums)
         self.trials += trials
+        self.replicates += groups.replicates if groups else trials
         self.lives += outcome.lives
-        self.out_of_range.update(outcome.out_of_range)
+        self.largest_weight = max(self.largest_weight, 1.0 if weights is None else float(weights.max()))
+        for what, outside in outcome.out_of_range.items():
+            if count := int(np.count_nonzero(outside)):
+                self._note_outside(what, count, count if weights is None else float(weights[outside].sum()))
 
     def merge(self, other: "Tally") -> None:
         self.by_bin += other.by_bin
         self.by_time += other.by_time
         self.trials += other.trials
+        self.replicates += other.replicates
         self.lives += other.lives
-        self.out_of_range.update(other.out_of_range)
+        self.largest_weight = max(self.largest_weight, other.largest_weight)
+        for what, count in other.out_of_range.items():
+            self._note_outside(what, count, other.out_of_range_weight[what])
+
+    def _note_outside(self, what: str, count: int, weight: float) -> None:
+        self.out_of_range[what] += count
+        self.out_of_range_weight[what] = self.out_of_range_weight.get(what, 0.0) + weight
+
+
+def checked(outcome: Outcome, mode: str, trials: int) -> tuple[Array, Array]:
+    """A mode's failure times and weights. A NaN is an error, never a survival."""
+    failures = outcome.failures[mode]
+    times = np.ascontiguousarray(failures.times, dtype=np.float64)
+    weights = np.ones(trials) if failures.weights is None else failures.weights
+    if not (times.shape == weights.shape == (trials,) and times.min() >= 0):
+        raise PfmError(f"the model gave a missing, negative or NaN time to {mode}; no result was kept")
+    if not 0 <= weights.min() <= weights.max() <= 1:
+        raise PfmError(f"the model gave a weight for {mode} that is not from 0 to 1; no result was kept")
+    return times, weights
+
+
+@numba.njit(cache=True, nogil=True)
+def _squares(in_order: Indices, weights: Array, group_of: Indices, own: Array, joint: Array) -> Array:
+    squares, so_far = np.zeros(weights.size), np.zeros(own.size)
+    for i in in_order:
+        group, weight = group_of[i], weights[i]
+        squares[i] = weight * (own[group] * weight + joint[group] * (2 * so_far[group] + weight))
+        so_far[group] += weight
+    return squares
 
 
 @numba.njit(cache=True, nogil=True)
@@ -62,6 +109,7 @@ def _accumulate(
     times: Array,
     bits: NDArray[np.int64],
     weights: Array,
+    squares: Array,
     layout: tuple[int, int],  # an argument, as numba's cache would miss a change to another file's constants
     asked_times: Array,
     by_bin: Array,
@@ -70,17 +118,17 @@ def _accumulate(
     shift, first_code = layout
     between = np.zeros((asked_times.size + 1, 2))
     for i in range(times.size):
-        time, weight = times[i], weights[i]
+        time = times[i]
         index = max(((bits[i] - 1) >> shift) - first_code + 2, 1) if time > 0 else 0
         if index >= by_bin.shape[0]:
             continue
-        by_bin[index, 0] += weight
-        by_bin[index, 1] += weight * weight
+        by_bin[index, 0] += weights[i]
+        by_bin[index, 1] += squares[i]
         survived = 0
         for asked in range(asked_times.size):
             survived += time > asked_times[asked]
-        between[survived, 0] += weight
-        between[survived, 1] += weight * weight
+        between[survived, 0] += weights[i]
+        between[survived, 1] += squares[i]
     for asked in range(asked_times.size):
         by_time[asked, 0] += between[asked, 0]
         by_time[asked, 1] += between[asked, 1]

@@ -49,9 +49,7 @@ def read_artifact(store: Store, stage: str, key: str) -> Artifact | None:
     return Artifact(dataset.drop_encoding(), record["data_digest"], record["made_by"], path)
 
 
-def write_artifact(
-    store: Store, stage: str, key: str, dataset: xr.Dataset, origin: dict[str, Any]
-) -> Artifact:
+def write_artifact(store: Store, stage: str, key: str, dataset: xr.Dataset, origin: dict[str, Any]) -> Artifact:
     """Commit by one rename, then read back. When two runs race, the first commit stands and both use it."""
     folder = _folder(store, stage, key)
     with store.scratch() as scratch:

@@ -77,8 +77,5 @@ def _imports(file: Path) -> list[str]:
 
 def _digest_of_files(files: set[Path]) -> str:
     return digest_of(
-        {
-            file.relative_to(_PACKAGE).as_posix(): hashlib.sha256(_source(file).encode()).hexdigest()
-            for file in files
-        }
+        {file.relative_to(_PACKAGE).as_posix(): hashlib.sha256(_source(file).encode()).hexdigest() for file in files}
     )

@@ -12,9 +12,7 @@ if TYPE_CHECKING:
 
 def digest_of(data: Any) -> str:
     """The same for any order of keys."""
-    return hashlib.sha256(
-        json.dumps(data, sort_keys=True, separators=(",", ":"), allow_nan=False).encode()
-    ).hexdigest()
+    return hashlib.sha256(json.dumps(data, sort_keys=True, separators=(",", ":"), allow_nan=False).encode()).hexdigest()
 
 
 def dataset_digest(dataset: xr.Dataset) -> str:

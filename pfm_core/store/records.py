@@ -33,9 +33,7 @@ def read_sealed(path: Path) -> dict[str, Any]:
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
         raise Damaged(f"{path} is not a readable record") from None
     if version > FORMAT_VERSION and intact:
-        raise NewerFormat(
-            f"{path} has format {version}, and this pfm reads up to {FORMAT_VERSION}; upgrade pfm"
-        )
+        raise NewerFormat(f"{path} has format {version}, and this pfm reads up to {FORMAT_VERSION}; upgrade pfm")
     if not intact:
         raise Damaged(f"{path} does not match its digest")
     return record

@@ -38,15 +38,11 @@ def read_manifest(store: Store, run_id: str) -> Manifest:
 def find_run(store: Store, name: str) -> Manifest:
     """By its id, the start or the end of its id, or "latest"."""
     known = run_ids(store)
-    matches = (
-        known[-1:] if name == LATEST else [run for run in known if run.startswith(name) or run.endswith(name)]
-    )
+    matches = known[-1:] if name == LATEST else [run for run in known if run.startswith(name) or run.endswith(name)]
     if not matches:
         raise InputError(f"the store {store.root} has no run {shown(name)}; `pfm runs` lists its runs")
     if len(matches) > 1:
-        raise InputError(
-            f"{shown(name)} matches {len(matches)} runs, such as {matches[-2]} and {matches[-1]}"
-        )
+        raise InputError(f"{shown(name)} matches {len(matches)} runs, such as {matches[-2]} and {matches[-1]}")
     return read_manifest(store, matches[0])
 
 
@@ -58,7 +54,5 @@ def list_runs(store: Store) -> list[dict[str, Any]]:
             manifest = read_manifest(store, run_id)
         except (Damaged, NewerFormat) as problem:
             manifest = {"run_id": run_id, "status": "unreadable", "error": str(problem)}
-        listed.append(
-            {key: manifest.get(key) for key in ("run_id", "started", "status", "model", "title", "error")}
-        )
+        listed.append({key: manifest.get(key) for key in ("run_id", "started", "status", "model", "title", "error")})
     return listed

@@ -13,12 +13,10 @@ from pfm_core.sampling.tally import Tally
 def results_of(times, levels, weights=None):
     tally = Tally(("failure",), (100.0,))
     tally.add(Outcome({"failure": Failures(times, weights)}, times.size), times.size)
-    return aggregate(Estimate.of_independent_trials(tally).to_dataset("s"), levels).squeeze()
+    return aggregate(Estimate.of(tally).to_dataset("s"), levels).squeeze()
 
 
-@pytest.mark.parametrize(
-    ("failures", "samples"), [(1, 1000), (7, 50), (460_000, 10**6), (999, 1000), (3, 10**12)]
-)
+@pytest.mark.parametrize(("failures", "samples"), [(1, 1000), (7, 50), (460_000, 10**6), (999, 1000), (3, 10**12)])
 def test_the_interval_is_the_exact_binomial_one(failures, samples):
     p = np.array(failures / samples)
     lower, upper = probability_interval(p, p * (1 - p) / samples, samples)

@@ -93,9 +93,7 @@ def test_bad_input_exits_with_2_before_anything_starts(arguments, words, tmp_pat
     [(["--help"], {"numpy", "prefect", "rich"}), (["run", "crdm_nozzle", "--direct"], {"prefect"})],
 )
 def test_commands_import_only_what_they_need(arguments, unwanted):
-    done = subprocess.run(
-        [sys.executable, "-X", "importtime", *PFM[1:], *arguments], capture_output=True, text=True
-    )
+    done = subprocess.run([sys.executable, "-X", "importtime", *PFM[1:], *arguments], capture_output=True, text=True)
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert done.returncode == 0
     assert "typer" in imported

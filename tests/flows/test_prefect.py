@@ -26,11 +26,7 @@ def started(*arguments):
     mark = uuid.uuid4().hex
 
     def family():
-        return [
-            p
-            for p in psutil.process_iter(["environ"])
-            if (p.info["environ"] or {}).get("PFM_TEST_MARK") == mark
-        ]
+        return [p for p in psutil.process_iter(["environ"]) if (p.info["environ"] or {}).get("PFM_TEST_MARK") == mark]
 
     with subprocess.Popen(
         [*PFM, "run", "crdm_nozzle", "--workers=2", *arguments],
@@ -94,9 +90,7 @@ def test_an_interrupted_run_is_recorded_and_leaves_no_process(stop, prefect_home
     with started("--set=analysis.samples=1e12") as (process, family):
         wait_for_line(process, "Sampling")
         assert len(family()) >= 4  # the command, the server and two workers
-        listening = [
-            c for member in family() for c in member.net_connections() if c.status == psutil.CONN_LISTEN
-        ]
+        listening = [c for member in family() for c in member.net_connections() if c.status == psutil.CONN_LISTEN]
         assert {connection.laddr.ip for connection in listening} == {"127.0.0.1"}
         stop(process.pid)
         assert process.wait(120) == 1
@@ -144,9 +138,7 @@ def running_server(tmp_path):
         "--no-ui",
     ]
     environment = os.environ | {"PREFECT_HOME": str(tmp_path / "server")}
-    with subprocess.Popen(
-        command, env=environment, stdout=subprocess.DEVNULL, start_new_session=True
-    ) as server:
+    with subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL, start_new_session=True) as server:
         try:
             deadline = time.monotonic() + 200
             while server.poll() is None and time.monotonic() < deadline:
@@ -160,18 +152,12 @@ def running_server(tmp_path):
 
 
 def test_a_configured_server_is_used(running_server):
-    done = pfm(
-        "run", "crdm_nozzle", *set_options(*QUICK), env=os.environ | {"PREFECT_API_URL": running_server}
-    )
+    done = pfm("run", "crdm_nozzle", *set_options(*QUICK), env=os.environ | {"PREFECT_API_URL": running_server})
     assert done.returncode == 0, done.stderr
     assert "temporary" not in done.stderr
     tasks = httpx.post(f"{running_server}/task_runs/filter", json={"sort": "EXPECTED_START_TIME_ASC"}).json()
-    assert [(task["name"], task["state_type"]) for task in tasks] == [
-        (stage, "COMPLETED") for stage in STAGES
-    ]
-    assert [task["task_inputs"]["wait_for"][0]["id"] for task in tasks[1:]] == [
-        task["id"] for task in tasks[:-1]
-    ]
+    assert [(task["name"], task["state_type"]) for task in tasks] == [(stage, "COMPLETED") for stage in STAGES]
+    assert [task["task_inputs"]["wait_for"][0]["id"] for task in tasks[1:]] == [task["id"] for task in tasks[:-1]]
 
 
 def test_a_configured_server_that_is_down_gives_a_clear_error():
@@ -190,7 +176,5 @@ def test_telemetry_is_off_by_default():
         "print(os.environ['DO_NOT_TRACK'], s.server.analytics_enabled,"
         " s.cloud.enable_orchestration_telemetry, s.telemetry.enable_resource_metrics)"
     )
-    output = subprocess.check_output(
-        [sys.executable, "-c", script], env=bare | {"PREFECT_HOME": "home"}, text=True
-    )
+    output = subprocess.check_output([sys.executable, "-c", script], env=bare | {"PREFECT_HOME": "home"}, text=True)
     assert output.split() == ["1", "False", "False", "False"]

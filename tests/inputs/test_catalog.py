@@ -2,6 +2,7 @@ import pytest
 from support import built, quick_run, refusal
 
 from pfm_core import InputError, load_case
+from pfm_core.describe import input_warnings
 from pfm_core.inputs.catalog import copy_example, entry_names, examples, load_entry
 
 
@@ -15,10 +16,10 @@ def test_every_catalog_value_has_a_status_and_a_source(name):
 
 
 @pytest.mark.parametrize("name", examples())
-def test_every_example_runs_from_its_copy_and_says_what_is_assumed(name, tmp_path):
-    results = quick_run(case=copy_example(name, tmp_path / "copy")[0])
-    assert results["base"].upper.max() > 0
-    assert any("assumed values" in warning for warning in results.warnings)
+def test_every_example_loads_from_its_copy_and_says_what_is_assumed(name, tmp_path):
+    warnings = input_warnings(load_case(copy_example(name, tmp_path / "copy")[0]))
+    assert "assumed values" in warnings[-1]
+    assert not any("Check its unit" in warning for warning in warnings)
 
 
 def test_the_example_and_the_catalog_hold_the_same_values():

@@ -28,15 +28,10 @@ SAVED_AS = {
     "utf-16 with no mark": CLEAN.encode("utf-16-be"),
     "windows": CLEAN.replace("[deg]", "(°)").replace("\n", "\r\n").encode("cp1252"),
     "old mac line ends": CLEAN.replace("\n", "\r").encode(),
-    "semicolons and decimal commas": CLEAN.replace(",", ";")
-    .replace(".", ",")
-    .replace("^0,5", "^0.5")
-    .encode(),
+    "semicolons and decimal commas": CLEAN.replace(",", ";").replace(".", ",").replace("^0,5", "^0.5").encode(),
     "quoted decimal commas": f'{HEADER}\n0,0\n"10,5","29,250"\n324,743\n'.encode(),
     "tabs": CLEAN.replace(",", "\t").encode(),
-    "titles and blank rows": (
-        "Plant A, K curve\n\n" + CLEAN.replace("\n", ",\n,,\n") + "# checked, twice\n"
-    ).encode(),
+    "titles and blank rows": ("Plant A, K curve\n\n" + CLEAN.replace("\n", ",\n,,\n") + "# checked, twice\n").encode(),
     "letter case and spacing": CLEAN.upper().replace("_", " ").replace(",", " , ").encode(),
     "other order": "note,stress_intensity [MPa√m],angle[deg]\n,0,0\n,29.25,10.5\ny,743,324".encode(),
     "xlsx": workbook([["cover"]], SHEET),

@@ -8,7 +8,7 @@ from support import distribution
 
 from pfm_core.errors import BadValue
 from pfm_core.inputs.schema import Quantity
-from pfm_core.inputs.units import ANGLE, LENGTH, MOLAR_ENERGY, NUMBER, STRESS_INTENSITY, TEMPERATURE, TIME
+from pfm_core.inputs.units import ANGLE, FLUENCE, LENGTH, MOLAR_ENERGY, NUMBER, STRESS_INTENSITY, TEMPERATURE, TIME
 
 
 def test_our_units_agree_with_pints_own():
@@ -19,8 +19,7 @@ def test_our_units_agree_with_pints_own():
         ANGLE: "deg",
         TEMPERATURE: "degC degF degR",
         MOLAR_ENERGY: "kJ/mol kcal/mol cal/mol J/kmol",
-        STRESS_INTENSITY: "ksi*in^0.5 psi*in^0.5 GPa*m^0.5 kPa*m^0.5 bar*m^0.5 "
-        "kgf/mm^1.5 MN/m^1.5 kN/m^1.5 kip/in^1.5",
+        STRESS_INTENSITY: "ksi*in^0.5 psi*in^0.5 GPa*m^0.5 kPa*m^0.5 bar*m^0.5 kgf/mm^1.5 MN/m^1.5 kN/m^1.5 kip/in^1.5",
     }.items():
         for name in names.split():
             expected = standard.Quantity(7.0, name).to(kind.si_unit).magnitude
@@ -41,6 +40,7 @@ def test_our_units_agree_with_pints_own():
             STRESS_INTENSITY,
             ["9 MPa*m^0.5", "9 MPa√m", "9 MPa m^(1/2)", "9 MPa*sqrt(m)", "9e6 Pa*m**0.5", "9 mpa·m^0.5"],
         ),
+        (FLUENCE, ["3e19 cm^-2", "3e19 n/cm^2", "3e19 n/cm²", "3e23 1/m^2", "3e19 /cm^2"]),
         (NUMBER, [0.05, "5 %", "0.05"]),
     ],
 )

@@ -20,29 +20,24 @@ def test_any_curve_gives_an_accurate_table_in_which_larger_cracks_fail_sooner(in
     table, sizes = build_table(inputs), np.linspace(0.001, 6, 500)
     lives, outside = LifeLookup(table).lives(sizes, np.full(500, 1e-11))
     assert table.attrs["max_relative_error"] < 0.002
-    assert outside == 0
+    assert not outside.any()
     assert (lives[1:] <= lives[:-1] * (1 + 1e-12)).all()
-    arrests = [
-        np.interp([s, *(a for a in angles if s < a < 5.5), 5.5], angles, intensities).min() <= 9
-        for s in sizes
-    ]
+    arrests = [np.interp([s, *(a for a in angles if s < a < 5.5), 5.5], angles, intensities).min() <= 9 for s in sizes]
     assert (np.isinf(lives) == (np.array(arrests) & (sizes < 5.5))).all()
 
 
 def test_a_look_up_outside_the_table_is_counted_and_not_clamped():
     lives, outside = LifeLookup(build_table(RISING)).lives(np.full(3, 2.0), np.array([1e-30, 1e-11, 1.0]))
-    assert outside == 2
+    assert outside.tolist() == [True, False, True]
     assert lives * [1e-30, 1e-11, 1.0] == pytest.approx(GrowthPath(RISING).life(np.array([2.0]))[0], rel=1e-4)
     assert (
-        "extrapolated beyond the table, 60,000 of 60,000"
+        "extrapolated beyond the table, in 20,000 samples"
         in quick_run("growth.coefficient=1e-30", "crack_size=90 deg").warnings[0]
     )
 
 
 def test_nan_stays_nan_and_a_zero_rate_never_fails():
-    lives, _ = LifeLookup(build_table(RISING)).lives(
-        np.array([np.nan, 0.1, 2, 5]), np.array([1e-11, np.nan, 0, 0])
-    )
+    lives, _ = LifeLookup(build_table(RISING)).lives(np.array([np.nan, 0.1, 2, 5]), np.array([1e-11, np.nan, 0, 0]))
     np.testing.assert_equal(lives, [np.nan, np.nan, np.inf, 0])
 
 
@@ -122,6 +117,4 @@ def test_inconsistent_inputs_are_refused(setting, words):
 def test_a_curve_that_misses_the_small_cracks_is_refused(case_file, curve_file):
     curve_file.write_text(curve_file.read_text().replace("\n0,0\n", "\n"))
     assert "row 2: the curve starts at 10 deg" in refusal(case=case_file)
-    assert (
-        quick_run("crack_size=10 deg", case=case_file).to_dict()["convergence"]["base"]["out_of_range"] == {}
-    )
+    assert quick_run("crack_size=10 deg", case=case_file).to_dict()["convergence"]["base"]["out_of_range"] == {}

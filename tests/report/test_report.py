@@ -1,30 +1,10 @@
-import base64
 import re
-from html.parser import HTMLParser
 from xml.etree import ElementTree
 
 import pytest
-from support import quick_run
+from support import Page, quick_run
 
 from pfm_core.report.tables import result_tables
-
-
-class Page(HTMLParser):
-    def __init__(self, path):
-        super().__init__()
-        self.tags, self.links, self.text = set(), [], ""
-        self.feed(path.read_text(encoding="utf-8"))
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.add(tag)
-        self.links += [value for name, value in attributes if name in ("src", "href")]
-
-    def handle_data(self, data):
-        self.text += data
-
-    def plot(self):
-        [link] = self.links
-        return base64.b64decode(link.removeprefix("data:image/svg+xml;base64,")).decode()
 
 
 def test_the_report_is_one_file_with_the_results_the_assumptions_and_the_bands():
@@ -32,9 +12,7 @@ def test_the_report_is_one_file_with_the_results_the_assumptions_and_the_bands()
     page = Page(results.report)
     assert f"{results['hot'].probability[0, -1]:.3f}" in page.text
     assert "rests on assumed values" in page.text
-    assert (
-        len(set(re.findall(r'id="FillBetweenPolyCollection_\d+"', page.plot()))) == 4
-    )  # two scenarios, two axes
+    assert len(set(re.findall(r'id="FillBetweenPolyCollection_\d+"', page.plot()))) == 4  # two scenarios, two axes
 
 
 def test_users_text_stays_text():

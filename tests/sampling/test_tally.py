@@ -10,9 +10,7 @@ from pfm_core.sampling.estimate import Estimate
 from pfm_core.sampling.tally import Tally
 
 ASKED = (0.0, 1.0, 1e6)
-TIMES = st.lists(
-    st.floats(min_value=0) | st.sampled_from([*ASKED, *UPPER_EDGES[[1, 2, 5000, -1]]]), min_size=2
-)
+TIMES = st.lists(st.floats(min_value=0) | st.sampled_from([*ASKED, *UPPER_EDGES[[1, 2, 5000, -1]]]), min_size=2)
 
 
 def tally_of(times, weights=None):
@@ -42,7 +40,7 @@ def test_weights_give_the_mean_and_variance_of_the_weighted_indicator():
     random = np.random.default_rng(1)
     times, weights = random.exponential(size=5000), random.random(5000)
     scores = weights * (times <= 1)
-    estimate = Estimate.of_independent_trials(tally_of(times, weights))
+    estimate = Estimate.of(tally_of(times, weights))
     assert estimate.at_times[0, 1] == pytest.approx([scores.mean(), scores.var() / 5000])
 
 

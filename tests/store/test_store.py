@@ -41,9 +41,7 @@ def test_artifacts_open_with_plain_xarray_and_have_units(stage):
 DAMAGE = {
     "flipped bit": lambda data: flip_a_bit(data / "log_life/c/0/0"),
     "missing chunk": lambda data: (data / "log_life/c/0/0").unlink(),
-    "edited unit": lambda data: (data / "zarr.json").write_text(
-        (data / "zarr.json").read_text().replace("rad", "deg")
-    ),
+    "edited unit": lambda data: (data / "zarr.json").write_text((data / "zarr.json").read_text().replace("rad", "deg")),
     "missing data": shutil.rmtree,
     "missing record": lambda data: data.with_name("record.json").unlink(),
     "empty record": lambda data: data.with_name("record.json").write_text(""),
@@ -68,9 +66,7 @@ def test_a_chunk_added_where_there_was_none_is_noticed(store):
     """Zarr writes no chunk that is all fill value, so only the digest of the decoded arrays can tell."""
     write_artifact(Store(), "stage", "empty", DATA * np.nan, {"made_by": "run"})
     write_artifact(Store(), "stage", "full", DATA, {"made_by": "run"})
-    shutil.copytree(
-        store / "artifacts/stage/full/data.zarr/life/c", store / "artifacts/stage/empty/data.zarr/life/c"
-    )
+    shutil.copytree(store / "artifacts/stage/full/data.zarr/life/c", store / "artifacts/stage/empty/data.zarr/life/c")
     with pytest.raises(Damaged, match="do not match their digest"):
         read_artifact(Store(), "stage", "empty")
 
@@ -96,9 +92,7 @@ def test_the_digest_sees_values_names_and_attributes():
 
 def test_writers_that_race_all_get_the_one_commit(store):
     with ThreadPoolExecutor(4) as pool:
-        artifacts = list(
-            pool.map(lambda run: write_artifact(Store(), "s", "k", DATA, {"made_by": run}), "abcdef")
-        )
+        artifacts = list(pool.map(lambda run: write_artifact(Store(), "s", "k", DATA, {"made_by": run}), "abcdef"))
     assert len({artifact.made_by for artifact in artifacts}) == 1
     assert not list((store / "tmp").iterdir())
 

@@ -25,17 +25,13 @@ def test_the_example_gives_the_reference_values():
     for name, (cracked, probabilities, lives) in REFERENCE.items():
         found = results[name].sel(mode="failure")
         assert results.to_dict()["summary"][name]["cracked_nozzles"] == cracked
-        assert (
-            abs(found.probability - probabilities) < 4 * found.std_error + TABLE_ERROR * found.probability
-        ).all()
+        assert (abs(found.probability - probabilities) < 4 * found.std_error + TABLE_ERROR * found.probability).all()
         life_error = (found.life_upper - found.life_lower) / (2 * 1.96)
         assert (abs(found.life - lives) < 4 * life_error + TABLE_ERROR * found.life).all()
 
 
 def test_the_tests_own_quadrature_gives_the_reference_values():
-    assert [Head().probability(months) for months in (6, 18, 24)] == pytest.approx(
-        REFERENCE["base"][1], rel=3e-3
-    )
+    assert [Head().probability(months) for months in (6, 18, 24)] == pytest.approx(REFERENCE["base"][1], rel=3e-3)
 
 
 def coefficient(text, law):
@@ -43,10 +39,7 @@ def coefficient(text, law):
 
 
 def curve(angles, intensities, exponent=1.16):
-    rows = [
-        f'{{angle="{a} deg", stress_intensity="{k} MPa*m^0.5"}}'
-        for a, k in zip(angles, intensities, strict=True)
-    ]
+    rows = [f'{{angle="{a} deg", stress_intensity="{k} MPa*m^0.5"}}' for a, k in zip(angles, intensities, strict=True)]
     settings = [f"nozzle.stress_intensity=[{','.join(rows)}]", f"growth.exponent={exponent}"]
     return settings, {"curve": {"angles": angles, "intensities": intensities, "exponent": exponent}}, {}
 
@@ -86,9 +79,7 @@ VARIATIONS = {
     "whole lognormal": coefficient(
         'distribution="lognormal", median=5e-12, log_sd=0.8', stats.lognorm(0.8, scale=5e-12)
     ),
-    "weibull": coefficient(
-        'distribution="weibull", shape=1.4, scale=8e-12', stats.weibull_min(1.4, scale=8e-12)
-    ),
+    "weibull": coefficient('distribution="weibull", shape=1.4, scale=8e-12', stats.weibull_min(1.4, scale=8e-12)),
     "normal": coefficient(
         'distribution="normal", mean=6e-12, sd=4e-12, lower=0', stats.truncnorm(-1.5, np.inf, 6e-12, 4e-12)
     ),
@@ -129,9 +120,7 @@ def test_other_inputs_match_quadrature(name):
 
 
 def test_lives_and_the_curve_match_quadrature():
-    found = quick_run("analysis.samples=2e7", "analysis.probabilities=[0.03, 0.5, 0.9]")["base"].sel(
-        mode="failure"
-    )
+    found = quick_run("analysis.samples=2e7", "analysis.probabilities=[0.03, 0.5, 0.9]")["base"].sel(mode="failure")
     head = Head()
     lives = [optimize.brentq(lambda t, p=p: head.probability(t) - p, 0.1, 1e3) for p in found.level.values]
     assert (abs(found.life - lives) < found.life_upper - found.life_lower).all()  # about four standard errors
@@ -155,7 +144,7 @@ def test_the_stored_table_is_as_accurate_as_it_says():
     coefficients = 10 ** random.uniform(-14, -9, angles.size)
     lives, outside = LifeLookup(table).lives(np.radians(angles), coefficients)
     errors = abs(lives * coefficients / [unit_life(angle) for angle in angles] - 1)
-    assert outside == 0
+    assert not outside.any()
     assert errors.max() == pytest.approx(table.attrs["max_relative_error"], rel=0.1)
     assert table.attrs["max_relative_error"] < TABLE_ERROR
 

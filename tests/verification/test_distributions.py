@@ -48,9 +48,7 @@ def test_bounds_are_the_ends_of_a_uniform_or_a_triangle():
 
 
 def test_a_lognormals_mean_and_sd_are_the_variables_own():
-    values = distribution({"distribution": "lognormal", "mean": 10, "sd": 3}).quantile(
-        (np.arange(1e6) + 0.5) / 1e6
-    )
+    values = distribution({"distribution": "lognormal", "mean": 10, "sd": 3}).quantile((np.arange(1e6) + 0.5) / 1e6)
     assert (values.mean(), values.std()) == pytest.approx((10, 3), rel=1e-4)
 
 

@@ -23,9 +23,7 @@ class Cracking:
     @classmethod
     def of(cls, head: Head, initiation: Initiation) -> "Cracking":
         def rate(temperature: float) -> float:
-            return arrhenius_factor(
-                temperature, initiation.reference_temperature, initiation.activation_energy
-            )
+            return arrhenius_factor(temperature, initiation.reference_temperature, initiation.activation_energy)
 
         periods = [(head.age, head.temperature)]
         if head.earlier_periods:

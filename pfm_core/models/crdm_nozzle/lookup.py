@@ -4,7 +4,7 @@ import numba
 import numpy as np
 import xarray as xr
 
-from pfm_core.arrays import Array, Indices
+from pfm_core.arrays import Array, Indices, Mask
 
 # Equal slices of the angle axis, so fine that most hold no node and need no search.
 GUIDE_SLICES = 16384
@@ -21,8 +21,8 @@ class LifeLookup:
         slice_of_node = (self._angles[1:-1] * (GUIDE_SLICES / self._critical_angle)).astype(np.intp)
         self._guide = np.searchsorted(slice_of_node, np.arange(GUIDE_SLICES + 2))
 
-    def lives(self, angles: Array, coefficients: Array) -> tuple[Array, int]:
-        """Times to failure [s], and how many of them had to be extrapolated."""
+    def lives(self, angles: Array, coefficients: Array) -> tuple[Array, Mask]:
+        """Times to failure [s], and which of them had to be extrapolated."""
         with np.errstate(divide="ignore"):
             log_lives = np.log(coefficients)
         outside = _log_lives_in_place(
@@ -49,13 +49,13 @@ def _log_lives_in_place(
     guide: Indices,
     arrest_angle: float,
     critical_angle: float,
-) -> int:
+) -> Mask:
     """Replace each log coefficient in `values` by its log life. The coefficient nodes are evenly spaced."""
     slices_per_radian = GUIDE_SLICES / critical_angle
     first_row = log_coefficient_nodes[0]
     last_row = log_coefficient_nodes.size - 1
     rows_per_unit = last_row / (log_coefficient_nodes[last_row] - first_row)
-    outside = 0
+    outside = np.zeros(angles.size, dtype=np.bool_)
     for i in range(angles.size):
         angle, row_position = angles[i], (values[i] - first_row) * rows_per_unit
         if not (angle >= 0 and row_position < np.inf):
@@ -76,10 +76,8 @@ def _log_lives_in_place(
             row = min(max(int(row_position), 0), last_row - 1)
             along = (angle - angle_nodes[column]) / (angle_nodes[column + 1] - angle_nodes[column])
             across = row_position - row
-            outside += not (0 <= along <= 1 and 0 <= across <= 1)
+            outside[i] = not (0 <= along <= 1 and 0 <= across <= 1)
             slow = log_life[row, column] + along * (log_life[row, column + 1] - log_life[row, column])
-            fast = log_life[row + 1, column] + along * (
-                log_life[row + 1, column + 1] - log_life[row + 1, column]
-            )
+            fast = log_life[row + 1, column] + along * (log_life[row + 1, column + 1] - log_life[row + 1, column])
             values[i] = slow + across * (fast - slow)
     return outside

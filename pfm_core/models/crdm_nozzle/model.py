@@ -38,6 +38,7 @@ class CrdmNozzle(Model[NozzleInputs, GrowthInputs]):
     )
     life_kind = TIME
     schema = NozzleInputs
+    default_method = "monte_carlo"  # failures are common, and it draws only the nozzles that matter
 
     def table_inputs(self, inputs: NozzleInputs) -> GrowthInputs:
         nozzle = inputs.nozzle
@@ -74,9 +75,7 @@ class CrdmNozzle(Model[NozzleInputs, GrowthInputs]):
         from pfm_core.models.crdm_nozzle.lookup import LifeLookup
         from pfm_core.models.crdm_nozzle.trials import HeadTrials
 
-        return HeadTrials(
-            _cracking(inputs), _is_binomial(inputs), _growth_rate_factor(inputs), LifeLookup(table)
-        )
+        return HeadTrials(_cracking(inputs), _is_binomial(inputs), _growth_rate_factor(inputs), LifeLookup(table))
 
     def summary(self, inputs: NozzleInputs) -> dict[str, float]:
         cracking = _cracking(inputs)

@@ -30,9 +30,7 @@ class Head(Section):
     nozzles: Annotated[int, Count(1, MAX_NOZZLES)]
     temperature: Temperature
     age: Annotated[float, _DURATION]
-    earlier_periods: Annotated[
-        Table | None, TableOf({"duration": _DURATION, "temperature": _TEMPERATURE})
-    ] = None
+    earlier_periods: Annotated[Table | None, TableOf({"duration": _DURATION, "temperature": _TEMPERATURE})] = None
 
 
 class Initiation(Section):
@@ -72,9 +70,7 @@ class Nozzle(Section):
 
 
 def _power_law(parameters: Parameters) -> PowerLaw:
-    return PowerLaw(
-        parameters.take("exponent", Quantity(above=0)), parameters.take("max_angle", _POSITIVE_ANGLE)
-    )
+    return PowerLaw(parameters.take("exponent", Quantity(above=0)), parameters.take("max_angle", _POSITIVE_ANGLE))
 
 
 class Growth(Section):
@@ -89,9 +85,7 @@ class NozzleInputs(Section):
     head: Head
     initiation: Initiation
     nozzle: Nozzle
-    crack_size: Annotated[
-        Distribution, Random(_ANGLE, ("power_law", (_power_law, ["exponent", "max_angle"])))
-    ]
+    crack_size: Annotated[Distribution, Random(_ANGLE, ("power_law", (_power_law, ["exponent", "max_angle"])))]
     growth: Growth
 
     @model_validator(mode="after")

@@ -26,7 +26,7 @@ class HeadTrials:
     def __call__(self, draws: Draws) -> Outcome:
         earliest = np.full(draws.trials, np.inf)
         cracks = self._binomial_cracks(draws, earliest) if self.binomial else self._rounded_cracks(earliest)
-        lives = outside = 0
+        lives, outside = 0, np.zeros(draws.trials, dtype=bool)
         for nozzle, (rows, start) in enumerate(cracks):
             angles = draws.values("crack_size", nozzle, rows)
             coefficients = draws.values("growth.coefficient", nozzle, rows) * self.growth_rate_factor
@@ -36,10 +36,9 @@ class HeadTrials:
             else:
                 earliest[rows] = np.minimum(earliest[rows], start + life)
             lives += life.size
-            outside += extrapolated
-        return Outcome(
-            {"failure": Failures(earliest)}, lives, {"lives extrapolated beyond the table": outside}
-        )
+            if extrapolated.any():
+                outside[slice(None) if rows is None else rows] |= extrapolated
+        return Outcome({"failure": Failures(earliest)}, lives, {"a life extrapolated beyond the table": outside})
 
     def _rounded_cracks(self, earliest: Array) -> Cracks:
         for start in self.cracking.rounded_start_times():

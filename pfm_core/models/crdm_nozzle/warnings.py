@@ -41,12 +41,8 @@ def unit_warnings(inputs: NozzleInputs) -> list[str]:
         for place, temperature in zip(periods.row_places, periods["temperature"], strict=True):
             found += unusual(f"head.earlier_periods, {place},", temperature, TEMPERATURE, USUAL_TEMPERATURES)
     for name, law in (("initiation", inputs.initiation), ("growth", growth)):
-        found += unusual(
-            f"{name}.reference_temperature", law.reference_temperature, TEMPERATURE, USUAL_TEMPERATURES
-        )
-        found += unusual(
-            f"{name}.activation_energy", law.activation_energy, MOLAR_ENERGY, USUAL_ACTIVATION_ENERGIES
-        )
+        found += unusual(f"{name}.reference_temperature", law.reference_temperature, TEMPERATURE, USUAL_TEMPERATURES)
+        found += unusual(f"{name}.activation_energy", law.activation_energy, MOLAR_ENERGY, USUAL_ACTIVATION_ENERGIES)
     ratio = nozzle.outer_diameter / nozzle.inner_diameter
     found += unusual("The nozzle's outer diameter over its inner", ratio, NUMBER, USUAL_DIAMETER_RATIOS)
     slowest, fastest = (rate / TYPICAL_EXCESS**growth.exponent for rate in USUAL_GROWTH_RATES)

@@ -1,0 +1,1 @@
+"""Fatigue growth of a surface crack in the irradiated beltline of a reactor vessel."""

@@ -1,0 +1,130 @@
+"""The vessel model's case keys."""
+
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from pfm_core.errors import BadValue
+from pfm_core.inputs.distributions import Distribution
+from pfm_core.inputs.random_field import NEGLIGIBLE_SHARE, Random
+from pfm_core.inputs.schema import Choice, Field, Quantity, Reading, Section
+from pfm_core.inputs.tables import Table, TableOf
+from pfm_core.inputs.units import FLUENCE, LENGTH, PER_LENGTH, STRESS, STRESS_INTENSITY, TIME
+
+MAX_TRANSIENTS = 200
+MAX_INSPECTIONS = 200
+DEFAULT_HORIZON = TIME.unit("year").to_si(200)
+
+_STRESS = Quantity(STRESS, at_least=-1e10, at_most=1e10)
+_DEPTH = Quantity(LENGTH, at_least=0)
+_PROBABILITY = Quantity(at_least=0, at_most=1)
+_TRANSIENTS = TableOf(
+    dict.fromkeys(("tension_max", "tension_min", "bending_max", "bending_min"), _STRESS)
+    | {"cycles": Quantity(at_least=0, at_most=1e15)}
+)
+
+Period = Annotated[float, Quantity(TIME, at_least=1, at_most=1e15)]
+Intensity = Annotated[float, Quantity(STRESS_INTENSITY, above=0)]
+Fluence = Annotated[float, Quantity(FLUENCE, above=0)]
+_COEFFICIENT, _EXPONENT = Quantity(above=0, at_most=1), Quantity(above=0, at_most=12)
+
+
+class Plate(Section):
+    thickness: Annotated[float, Quantity(LENGTH, at_least=1e-4, at_most=10)]
+    half_width: Annotated[float, Quantity(LENGTH, at_least=1e-4)]
+    leak_depth_ratio: Annotated[float, Quantity(at_least=0.05, at_most=0.9)] = 0.8
+
+
+class Crack(Section):
+    depth: Annotated[Distribution, Random(_DEPTH)]
+    half_length_ratio: Annotated[Distribution, Random(Quantity(at_least=0.5))]  # Newman and Raju's limit
+
+
+class Loads(Section):
+    transients: Annotated[Table, _TRANSIENTS]
+    period: Period
+    horizon: Period = DEFAULT_HORIZON
+
+    @model_validator(mode="after")
+    def _some_transients(self) -> Self:
+        if not 0 < np.count_nonzero(self.transients["cycles"]) <= MAX_TRANSIENTS:
+            raise BadValue(f"expected 1 to {MAX_TRANSIENTS} rows with more than zero cycles", "transients")
+        return self
+
+
+class Growth(Section):
+    law: Annotated[str, Choice(("paris", "bilinear_paris"))]
+    coefficient: Annotated[float, _COEFFICIENT]
+    exponent: Annotated[float, _EXPONENT]
+    transition: Annotated[float | None, Quantity(STRESS_INTENSITY, above=0)] = None
+    upper_coefficient: Annotated[float | None, _COEFFICIENT] = None
+    upper_exponent: Annotated[float | None, _EXPONENT] = None
+
+    @model_validator(mode="after")
+    def _keys_fit_the_law(self) -> Self:
+        bilinear = self.law == "bilinear_paris"
+        for key in ("transition", "upper_coefficient", "upper_exponent"):
+            if (getattr(self, key) is None) == bilinear:
+                raise BadValue(f"the law {self.law} {'needs' if bilinear else 'does not take'} this key", key)
+        return self
+
+
+class Toughness(Section):
+    unirradiated: Intensity
+    threshold_fluence: Fluence
+    offset: Annotated[float, Quantity(STRESS_INTENSITY, at_least=0)]
+    coefficient: Intensity
+    reference_fluence: Fluence
+    exponent: Annotated[float, Quantity(at_least=-2, at_most=0)]
+
+
+class Material(Section):
+    growth: Growth
+    toughness: Toughness
+    toughness_scatter: Annotated[float, Quantity(at_least=0, at_most=0.5)] = 0.0
+    toughness_truncation: Annotated[float | None, Quantity(at_least=0.01)] = None
+
+
+class Irradiation(Section):
+    fluence: Annotated[float, Quantity(FLUENCE, at_least=0)]
+    period: Period
+    attenuation: Annotated[float, Quantity(PER_LENGTH, at_least=0)] = 0.0
+
+
+class _DetectionCurve(Field):
+    """A table by depth, or one chance for every depth."""
+
+    curve = TableOf({"depth": _DEPTH, "pod": _PROBABILITY}, rising="depth")
+
+    def read(self, given: Any, reading: Reading) -> Table:
+        if isinstance(given, list | str):
+            return self.curve.read(given, reading)
+        chance = _PROBABILITY.read(given)
+        return self.curve.read([{"depth": f"{depth} m", "pod": chance} for depth in (0, 1)], reading)
+
+    def write(self, value: Table) -> Any:
+        return self.curve.write(value)
+
+
+class Inspection(Section):
+    at: Annotated[float, Quantity(TIME, at_least=0)]
+    pod: Annotated[Table, _DetectionCurve()]
+    repair_depth: Annotated[float, _DEPTH] = 0.0
+
+
+class VesselInputs(Section):
+    plate: Plate
+    crack: Crack
+    loads: Loads
+    material: Material
+    irradiation: Irradiation
+    inspections: tuple[Inspection, ...] = ()
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if len(self.inspections) > MAX_INSPECTIONS:
+            raise BadValue(f"found {len(self.inspections)}; the limit is {MAX_INSPECTIONS}", "inspections")
+        if self.crack.depth.share_under(self.plate.leak_depth_ratio * self.plate.thickness) < NEGLIGIBLE_SHARE:
+            raise BadValue("every crack starts deeper than the leak depth; check the units", "crack", "depth")
+        return self

@@ -1,0 +1,40 @@
+"""Recognises a case whose scenarios step through the values of one input."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from pfm_core.inputs.units import NUMBER_PATTERN
+
+LEAST_POINTS = 3
+
+
+@dataclass(frozen=True)
+class Sweep:
+    label: str
+    mode: str
+    time: float
+    points: list[tuple[float, float, float, float]]  # the input, the probability and its bounds
+
+
+def find_sweep(run: dict[str, Any]) -> Sweep | None:
+    """For the first mode at the base's last time."""
+    given = {name: {row["key"]: row for row in scenario["given"]} for name, scenario in run["scenarios"].items()}
+    keys = {key for rows in given.values() for key in rows}
+    changed = [key for key in keys if len({rows.get(key, {}).get("si") for rows in given.values()}) > 1]
+    mode = run["probabilities"][0]["mode"]
+    time = max(row["time"] for row in run["probabilities"] if row["scenario"] == "base")
+    results = {row["scenario"]: row for row in run["probabilities"] if (row["mode"], row["time"]) == (mode, time)}
+    if len(changed) != 1 or len(results) < LEAST_POINTS or changed[0].startswith("analysis."):
+        return None
+    for spelling in ("value", "si"):  # as given if all use one unit, else in SI
+        texts = [given[name].get(changed[0], {}).get(spelling, "") for name in results]
+        numbers = [match for text in texts if (match := re.fullmatch(rf"({NUMBER_PATTERN})\s*(.*)", text))]
+        if len(numbers) == len(results) and len({number[2] for number in numbers}) == 1:
+            unit = numbers[0][2]
+            points = [
+                (float(number[1]), row["probability"], row["lower"], row["upper"])
+                for number, row in zip(numbers, results.values(), strict=True)
+            ]
+            return Sweep(f"{changed[0]} [{unit}]" if unit else changed[0], mode, time, points)
+    return None

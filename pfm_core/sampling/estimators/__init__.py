@@ -1,0 +1,1 @@
+"""The estimators that `analysis.method` names. None knows any model."""

@@ -1,0 +1,116 @@
+"""Importance sampling from a mixture that pilot rounds fit to the failure regions.
+
+The pilots only choose the mixture. The estimate comes from fresh trials, so it is unbiased whatever they saw.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pfm_core.arrays import Array
+from pfm_core.inputs.analysis import Analysis
+from pfm_core.sampling.estimate import Estimate
+from pfm_core.sampling.estimators.base import Estimator, Span, split, task_size
+from pfm_core.sampling.estimators.mixture import Mixture, fit_mixture
+from pfm_core.sampling.problem import Problem, to_normal
+from pfm_core.sampling.streams import BLOCK_TRIALS, stream_key, uniforms
+from pfm_core.sampling.tally import Tally, checked
+
+PILOT_ROUNDS = (6144, 3072, 3072, 3072, 3072)
+MAX_PILOT_SHARE = 0.25  # of the sample count
+LEAST_PILOT_TRIALS = 120
+
+# Shares by standard deviation. Wide densities reach far regions in any direction, with no gradient to follow.
+EXPLORING = {1.0: 1.0, 2.0: 1.0, 3.0: 1.0, 4.5: 1.0}
+EXPLORING_SHARE = 0.3
+# Kept in the final mixture, so that no region is written off. The first also bounds every weight.
+DEFENSIVE = {1.0: 0.05, 2.0: 0.05, 3.0: 0.05}
+
+LEADING_SHARE = 0.5  # of the fitted part, for the likeliest mode at the last time
+POINTS_TO_FIT = 512
+
+
+class Adaptive(Estimator):
+    first_round = 8192
+    step = 1024
+
+    def __init__(self, problem: Problem, analysis: Analysis) -> None:
+        super().__init__(problem, analysis)
+        self._mixture: Mixture | None = None  # None draws from the variables' own distributions
+        scale = min(MAX_PILOT_SHARE * analysis.sample_limit / sum(PILOT_ROUNDS), 1)
+        if problem.axes and scale * sum(PILOT_ROUNDS) >= LEAST_PILOT_TRIALS:
+            rounds = [int(scale * trials) for trials in PILOT_ROUNDS]
+            self.pilot_trials, self._mixture = sum(rounds), _learn(problem, rounds)
+
+    def tasks(self, trials: Span) -> Iterator[Span]:
+        return split(trials, task_size(trials, BLOCK_TRIALS))
+
+    def run(self, task: tuple[int, ...], tally: Tally) -> None:
+        for span in split((task[0], task[1]), self.problem.batch_trials):
+            points = _draw(self.problem, self._mixture, span, "adaptive")
+            weights = np.exp(self._mixture.log_weights(points)) if self._mixture else None
+            tally.add(self.problem.evaluate(points), points.shape[1], weights)
+
+    def estimate(self, tally: Tally) -> Estimate:
+        return Estimate.of(tally, weight_bound=1 / DEFENSIVE[1.0] if self._mixture else 1)
+
+
+def _draw(problem: Problem, mixture: Mixture | None, span: Span, label: str) -> Array:
+    positions = np.arange(*span)
+    normals = to_normal(problem.levels(positions, label))
+    return mixture.draw(uniforms(stream_key(problem.seed, label), positions), normals) if mixture else normals
+
+
+def _learn(problem: Problem, rounds: list[int]) -> Mixture:
+    axes, random = len(problem.axes), np.random.default_rng(stream_key(problem.seed, "fit"))
+    fitted = exploring = Mixture.centred(axes, EXPLORING)
+    used: list[tuple[float, Mixture]] = []
+    points, failures = np.empty((axes, 0)), np.empty((len(problem.modes), 2, 0))
+    for trials in rounds:
+        used.append((trials, Mixture.blend([(1 - EXPLORING_SHARE, fitted), (EXPLORING_SHARE, exploring)])))
+        new_points = _draw(problem, used[-1][1], (points.shape[1], points.shape[1] + trials), "pilot")
+        outcome = problem.evaluate(new_points)
+        points = np.hstack([points, new_points])
+        failures = np.dstack([failures, [checked(outcome, mode, trials) for mode in problem.modes]])
+        # All rounds so far count as one sample, from the blend of their mixtures.
+        log_weights = Mixture.blend(used).log_weights(points)
+        regions = [
+            (share, _fit_region(points, region_log_weights, random))
+            for share, region_log_weights in _regions(problem.times, failures, log_weights)
+        ]
+        fitted = Mixture.blend(regions) if regions else exploring
+    defensive = sum(DEFENSIVE.values())
+    return Mixture.blend([(1 - defensive, fitted), (defensive, Mixture.centred(axes, DEFENSIVE))])
+
+
+def _regions(times: tuple[float, ...], failures: Array, log_weights: Array) -> list[tuple[float, Array]]:
+    """The events to aim at, each with its share of the trials and the points' log weights within it.
+
+    They are each mode by the first, middle and last time, and ever. `failures` is by (mode, time or weight, trial).
+    """
+    deadlines = sorted({times[0], times[len(times) // 2], times[-1], np.finfo(float).max})
+    regions, at_last_time = [], []
+    for mode_times, mode_weights in failures:
+        with np.errstate(divide="ignore"):
+            of_mode = log_weights + np.log(mode_weights)
+        events = {deadline: np.where(mode_times <= deadline, of_mode, -np.inf) for deadline in deadlines}
+        at_last_time.append(events[times[-1]])
+        seen = [event for event in events.values() if event.max() > -np.inf]
+        regions += [((1 - LEADING_SHARE) / len(failures) / len(seen), event) for event in seen]
+    leading = max(at_last_time, key=np.logaddexp.reduce)
+    return [(share + LEADING_SHARE * (event is leading), event) for share, event in regions]
+
+
+def _fit_region(points: Array, log_weights: Array, random: np.random.Generator) -> Mixture:
+    """Weights are flattened until enough points count, so that one lucky point cannot hide other regions."""
+    inside = np.flatnonzero(log_weights > -np.inf)
+    relative = log_weights[inside] - log_weights.max()
+    wanted = min(inside.size / 2, max(60, 10 * points.shape[0]))
+    for power in 0.7 ** np.arange(60):
+        weights = np.exp(power * relative)
+        effective = weights.sum() ** 2 / (weights**2).sum()
+        if effective >= wanted:
+            break
+    evenly = (np.arange(POINTS_TO_FIT) + 0.5) / POINTS_TO_FIT * weights.sum()
+    resampled = inside[np.searchsorted(np.cumsum(weights)[:-1], evenly)]
+    return fit_mixture(points[:, resampled], 1 / (1 / effective + 1 / POINTS_TO_FIT), random)

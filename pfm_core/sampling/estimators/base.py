@@ -1,0 +1,75 @@
+"""What every estimator supplies, and the rounds in which any of them is run."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+
+from pfm_core.inputs.analysis import Analysis
+from pfm_core.sampling.allocator import keep_freed_memory
+from pfm_core.sampling.estimate import Estimate
+from pfm_core.sampling.executors import Executor
+from pfm_core.sampling.problem import Problem
+from pfm_core.sampling.tally import Tally
+
+TASKS_PER_ROUND = 256
+MAX_TASK_TRIALS = 2**25
+MAX_ROUND_GROWTH = 16
+
+Progress = Callable[[int, int], None]  # trials done, trials planned so far
+Span = tuple[int, int]  # from the first up to the second
+
+
+class Estimator(ABC):
+    """Plans rounds of trials as tasks. The plan never depends on the workers, so sums are taken in one order."""
+
+    pilot_trials = 0  # spent on setting up, and left out of the estimate
+    first_round: int  # when there is a target
+    step: int  # later rounds are whole numbers of this
+    least_round = 1  # and this, for the round that meets the cap
+
+    def __init__(self, problem: Problem, analysis: Analysis) -> None:
+        self.problem = problem
+
+    @abstractmethod
+    def tasks(self, trials: Span) -> Iterator[tuple[int, ...]]: ...
+
+    @abstractmethod
+    def run(self, task: tuple[int, ...], tally: Tally) -> None: ...
+
+    def estimate(self, tally: Tally) -> Estimate:
+        return Estimate.of(tally)
+
+
+def simulate(estimator: Estimator, analysis: Analysis, executor: Executor, progress: Progress) -> Estimate:
+    """Run a fixed count, or rounds until the target error is met. A round is planned from completed ones only."""
+    pilot, target, step = estimator.pilot_trials, analysis.target_relative_error, estimator.step
+    limit = analysis.sample_limit - pilot
+    total = Tally(estimator.problem.modes, estimator.problem.times)
+    planned = min(estimator.first_round, limit) if target else limit
+    while True:
+        progress(pilot + total.trials, pilot + planned)
+        for tally in executor.map(_run_task, estimator, estimator.tasks((total.trials, planned))):
+            total.merge(tally)
+            progress(pilot + total.trials, pilot + planned)
+        estimate = estimator.estimate(total)
+        if target is None or estimate.relative_error <= target or limit - planned < estimator.least_round:
+            return estimate
+        growth = min(1.05 * min(estimate.relative_error / target, MAX_ROUND_GROWTH) ** 2, MAX_ROUND_GROWTH)
+        wanted = math.ceil(planned * growth / step) * step
+        planned = min(wanted, limit - (limit - planned) % estimator.least_round)
+
+
+def split(span: Span, size: int) -> Iterator[Span]:
+    return ((first, min(first + size, span[1])) for first in range(*span, size))
+
+
+def task_size(trials: Span, least: int) -> int:
+    """A multiple of `least` that makes a long round's tasks large, but keeps enough for a wide cluster."""
+    return least * max(min((trials[1] - trials[0]) // TASKS_PER_ROUND, MAX_TASK_TRIALS) // least, 1)
+
+
+def _run_task(estimator: Estimator, task: tuple[int, ...]) -> Tally:
+    keep_freed_memory()
+    tally = Tally(estimator.problem.modes, estimator.problem.times)
+    estimator.run(task, tally)
+    return tally

@@ -1,0 +1,70 @@
+"""What an estimator is given, and the standard normal space in which most of them work."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pfm_core.arrays import Array, Indices
+from pfm_core.inputs.families import Constant
+from pfm_core.inputs.inverse_normal import normal_quantile
+from pfm_core.models.protocol import BatchFunction, Outcome, Variable
+from pfm_core.sampling.streams import BLOCK_TRIALS, stream_key, uniforms
+
+MAX_BATCH_VALUES = 2**22
+
+
+@dataclass(frozen=True)
+class Problem:
+    batch_function: BatchFunction
+    variables: dict[str, Variable]
+    modes: tuple[str, ...]
+    times: tuple[float, ...]
+    seed: int
+
+    @cached_property
+    def axes(self) -> dict[tuple[str, int], int]:
+        """The axis of each copy of each variable that really varies."""
+        varying = [
+            (name, copy)
+            for name, variable in self.variables.items()
+            if not isinstance(variable.distribution.family, Constant)
+            for copy in range(variable.copies)
+        ]
+        return {name_and_copy: axis for axis, name_and_copy in enumerate(varying)}
+
+    @property
+    def batch_trials(self) -> int:
+        """How many points to hold at once."""
+        return min(BLOCK_TRIALS, MAX_BATCH_VALUES // max(len(self.axes), 1))
+
+    def levels(self, positions: Indices, *labels: int | str) -> Array:
+        """Independent uniform numbers by (axis, position). `labels` set one use of them apart from another."""
+        streams = [uniforms(stream_key(self.seed, *labels, *axis), positions) for axis in self.axes]
+        return np.array(streams).reshape(len(self.axes), positions.size)
+
+    def evaluate(self, points: Array) -> Outcome:
+        """The model's outcome at standard normal points, by (axis, trial)."""
+        return self.batch_function(_PointDraws(self, points))
+
+
+def to_normal(levels: Array) -> Array:
+    inside = np.clip(levels, 1e-300, 1 - 2.0**-53)
+    return normal_quantile(inside.ravel(), 0.0, 1.0).reshape(levels.shape)
+
+
+@dataclass(frozen=True)
+class _PointDraws:
+    problem: Problem
+    points: Array
+
+    @property
+    def trials(self) -> int:
+        return int(self.points.shape[1])
+
+    def values(self, variable: str, copy: int = 0, rows: Indices | None = None) -> Array:
+        distribution = self.problem.variables[variable].distribution
+        if isinstance(distribution.family, Constant):
+            return np.full(self.trials if rows is None else rows.size, distribution.family.value)
+        normal = self.points[self.problem.axes[variable, copy]]
+        return distribution.from_normal(normal if rows is None else normal[rows])

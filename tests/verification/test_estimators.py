@@ -1,0 +1,39 @@
+"""Each estimator's bias and coverage, over 200 seeds, on problems with known answers."""
+
+import numpy as np
+import pytest
+from toy_problems import EVENTS, toy_estimate
+
+from pfm_core.analysis.intervals import probability_interval
+from pfm_core.inputs.analysis import METHODS
+
+SEEDS = 200
+GRID = {"method": "stratified", "cells": {"x0": 12, "x1": 12}, "samples_per_cell": 160}
+COMMON = [GRID, *({"method": method, "samples": 8192} for method in METHODS if method != "stratified")]
+RARE = {"method": "adaptive", "target_relative_error": 0.02}
+RUNS = [
+    *((event, keys) for event in ("smooth", "product") for keys in COMMON),
+    ("four regions", GRID),
+    ("four regions", RARE),
+    ("sum of ten", RARE),
+]
+
+
+@pytest.mark.parametrize(("event", "keys"), RUNS, ids=[f"{event}, {keys['method']}" for event, keys in RUNS])
+def test_unbiased_with_an_honest_error(event, keys):
+    truth = EVENTS[event][2]
+    estimates = [toy_estimate(event, seed, **keys)[0] for seed in range(SEEDS)]
+    probability, variance = np.array([estimate.at_times[0, 0] for estimate in estimates]).T
+    lower, upper = probability_interval(probability, variance, estimates[0].plain_samples)
+    coverage = np.mean((lower <= truth) & (truth <= upper))
+    print(f"coverage {coverage:.1%}, mean over truth {probability.mean() / truth:.4f}")
+    assert coverage >= 0.9
+    assert abs(probability.mean() - truth) < 4 * probability.std() / np.sqrt(SEEDS)
+    assert np.sqrt(variance.mean()) == pytest.approx(probability.std(), rel=4 / np.sqrt(2 * SEEDS))
+
+
+@pytest.mark.parametrize("event", ["two of sixty", "any of twelve"])
+def test_adaptive_copes_with_many_variables_and_many_regions(event):
+    estimate, _ = toy_estimate(event, method="adaptive", target_relative_error=0.02, samples=10**6)
+    assert estimate.relative_error <= 0.02
+    assert estimate.at_times[0, 0, 0] == pytest.approx(EVENTS[event][2], rel=4 * estimate.relative_error)
