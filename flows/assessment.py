@@ -91,6 +91,7 @@ def _markdown(run: dict[str, Any]) -> str:
         return "| " + " | ".join(map(_escaped, cells)) + " |"
 
     lines = [f"# {_escaped(run['title'])}", "", f"Model `{run['model']}`, run `{run['run_id']}`", ""]
+    lines += [f"- {_escaped(verdict)}" for verdict in run["verdicts"]]
     lines += [f"- **Warning:** {_escaped(warning)}" for warning in run["warnings"]]
     for table in result_tables(run):
         lines += ["", f"## {table.title}", "", row(table.headers), "|---" * len(table.headers) + "|"]

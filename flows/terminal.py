@@ -5,9 +5,9 @@ import sys
 from typing import Any
 
 from pfm_core.inputs.toml import as_written
+from pfm_core.models.conclusions import TextTable
 from pfm_core.report.tables import (
     Document,
-    TextTable,
     input_tables,
     result_tables,
     reuse_table,
@@ -25,6 +25,7 @@ def show_run(run: Document) -> None:
         return
     for table in [*result_tables(run), reuse_table(run)]:
         _table(table)
+    _notes("Verdict", run["verdicts"], "bold")
     _notes("Assumed by the method", run["assumptions"])
     _notes("Warnings", run["warnings"], "yellow")
     _line(f"\nReport: {run['report']}")

@@ -13,7 +13,7 @@ from pfm_core.inputs.analysis import Analysis
 from pfm_core.inputs.catalog import Entry, find_case
 from pfm_core.inputs.files import InputFile, InputFiles
 from pfm_core.inputs.layers import Given, Layers
-from pfm_core.inputs.schema import Choice, Reading, Section, refuse_unknown_keys
+from pfm_core.inputs.schema import Choice, Label, Reading, Section, refuse_unknown_keys
 from pfm_core.inputs.toml import KeyPath, leaves, parse_document, parse_setting
 from pfm_core.inputs.units import Unit
 from pfm_core.models.protocol import Model
@@ -21,7 +21,6 @@ from pfm_core.models.registry import MODEL_NAMES, load_model
 
 BASE = "base"
 MAX_SCENARIOS = 200
-MAX_NAME_LENGTH = 300
 _WHOLE_CASE_KEYS = ("model", "title", "scenarios")
 _PLAIN_WORDS = {"missing": "this key is required", "tuple_type": "expected a list of tables"}
 
@@ -119,10 +118,10 @@ def _model(whole_case: dict[str, Any]) -> Model[Any, Any]:
 
 
 def _one_line(text: Any, *key: str) -> str:
-    words = " ".join(text.split()) if isinstance(text, str) else ""
-    if not words or len(words) > MAX_NAME_LENGTH or any(ord(c) < 32 or 127 <= ord(c) < 160 for c in words):
-        raise BadValue(f"found {shown(text)}; expected plain text of 1 to {MAX_NAME_LENGTH} characters", *key)
-    return words
+    try:
+        return Label().read(text)
+    except BadValue as problem:
+        raise BadValue(str(problem), *key) from None
 
 
 def _scenario_overrides(scenarios: Any) -> dict[str, dict[str, Any]]:

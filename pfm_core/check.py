@@ -4,7 +4,7 @@ from typing import Any
 
 from pfm_core.case import Case
 from pfm_core.describe import describe_case, distribution_rows, input_warnings
-from pfm_core.keys import stage_keys
+from pfm_core.keys import STORED_STAGES, stage_keys
 from pfm_core.store.artifacts import read_artifact
 from pfm_core.store.folder import Store
 from pfm_core.store.records import Damaged
@@ -13,12 +13,12 @@ from pfm_core.store.records import Damaged
 def check_case(case: Case, store: Store) -> dict[str, Any]:
     keys = stage_keys(case)
     stages, built = [], set()
-    for stage in ("life_table", "monte_carlo", "aggregation"):
+    for stage in STORED_STAGES:
         for name in case.scenarios:
-            key = keys[name][stage]
-            reused = key in built or _is_stored(store, stage, key)
-            stages.append({"stage": stage, "scenario": name, "key": key, "reused": reused})
-            built.add(key)
+            if key := keys[name].get(stage):
+                reused = key in built or _is_stored(store, stage, key)
+                stages.append({"stage": stage, "scenario": name, "key": key, "reused": reused})
+                built.add(key)
     return {
         **describe_case(case),
         "distributions": {name: distribution_rows(scenario) for name, scenario in case.scenarios.items()},

@@ -6,6 +6,8 @@ from pfm_core.case import BASE, Case, Scenario
 from pfm_core.store.code import code_digest
 from pfm_core.store.digests import digest_of
 
+STORED_STAGES = ("field_fit", "life_table", "monte_carlo", "aggregation")
+
 
 def stage_keys(case: Case) -> dict[str, dict[str, str]]:
     """By scenario and stage. They are known before anything is computed."""
@@ -14,7 +16,7 @@ def stage_keys(case: Case) -> dict[str, dict[str, str]]:
     for name, scenario in case.scenarios.items():
         keys[name]["aggregation"] = digest_of(
             {
-                "code": code_digest("pfm_core.analysis.aggregation"),
+                "code": code_digest("pfm_core.analysis.stage"),
                 "monte_carlo": keys[name]["monte_carlo"],
                 "probabilities": scenario.analysis.probabilities,
                 "design": design,
@@ -26,7 +28,10 @@ def stage_keys(case: Case) -> dict[str, dict[str, str]]:
 def _sampling_keys(scenario: Scenario) -> dict[str, str]:
     model, model_module = scenario.model, type(scenario.model).__module__
     life_table = digest_of({"code": code_digest(model_module), "inputs": asdict(model.table_inputs(scenario.inputs))})
-    monte_carlo = digest_of(
+    keys = {"inputs": digest_of(scenario.resolved()), "life_table": life_table}
+    if fit_inputs := model.fit_inputs(scenario.inputs):
+        keys["field_fit"] = digest_of({"code": code_digest(model_module), "inputs": asdict(fit_inputs)})
+    keys["monte_carlo"] = digest_of(
         {
             "code": code_digest(model_module, "pfm_core.sampling.stage"),
             "life_table": life_table,
@@ -34,4 +39,4 @@ def _sampling_keys(scenario: Scenario) -> dict[str, str]:
             "analysis": scenario.analysis.sampling_inputs(),
         }
     )
-    return {"inputs": digest_of(scenario.resolved()), "life_table": life_table, "monte_carlo": monte_carlo}
+    return keys

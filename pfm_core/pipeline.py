@@ -12,7 +12,8 @@ Stage = Callable[[], None]
 def run_pipeline(run: Run, run_stage: Callable[[Stage], None] = lambda stage: stage()) -> None:
     """Run every stage through `run_stage`, and leave a manifest however the run ends."""
     try:
-        for stage in (run.inputs, run.life_table, run.monte_carlo, run.aggregation, run.report):
+        fits = [run.field_fit] if run.has_field_data else []
+        for stage in (run.inputs, *fits, run.life_table, run.monte_carlo, run.aggregation, run.report):
             run_stage(stage)
     except BaseException as error:
         with suppress(PfmError):  # a store that cannot be written must not hide the first error

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from pfm_core.models.conclusions import finite_or_none
 from pfm_core.report.tables import LIFE_EXTENSION_KEYS
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ def in_time_unit(results: xr.Dataset, unit: Unit) -> xr.Dataset:
 
 
 def life_extension(results: xr.Dataset) -> dict[str, float | None]:
-    return {name: _finite_or_none(float(results[name])) for name in LIFE_EXTENSION_KEYS if name in results}
+    return {name: finite_or_none(float(results[name])) for name in LIFE_EXTENSION_KEYS if name in results}
 
 
 def result_rows(results: dict[str, xr.Dataset]) -> dict[str, list[dict[str, Any]]]:
@@ -41,7 +41,7 @@ def result_rows(results: dict[str, xr.Dataset]) -> dict[str, list[dict[str, Any]
                 numbers = {name: values[name][row][column] for name in ("probability", "std_error", "lower", "upper")}
                 probabilities.append({**label, "time": time, **numbers, "samples": dataset.attrs["samples"]})
             for column, level in enumerate(values["level"]):
-                life = [_finite_or_none(values[name][row][column]) for name in ("life", "life_lower", "life_upper")]
+                life = [finite_or_none(values[name][row][column]) for name in ("life", "life_lower", "life_upper")]
                 lives.append({**label, "probability": level, "time": life[0], "lower": life[1], "upper": life[2]})
     return {"probabilities": probabilities, "lives": lives}
 
@@ -55,13 +55,9 @@ def run_document(manifest: dict[str, Any], store_root: Path) -> dict[str, Any]:
         **{key: manifest[key] for key in ("run_id", "model", "title", "status", "error", "time_unit")},
         "report": next((stage["path"] for stage in stages if stage["stage"] == "report"), None),
         "manifest": str(store_root / "runs" / manifest["run_id"] / "manifest.json"),
-        "warnings": manifest["warnings"],
+        **{key: manifest[key] for key in ("verdicts", "warnings")},
         "assumptions": manifest["method"]["assumptions"],
         "stages": stages,
-        **{key: manifest[key] for key in ("probabilities", "lives", "summary", "convergence")},
+        **{key: manifest[key] for key in ("probabilities", "lives", "summary", "tables", "convergence")},
         "sensitivity": manifest.get("sensitivity", {}),
     }
-
-
-def _finite_or_none(value: float) -> float | None:
-    return value if math.isfinite(value) else None

@@ -10,11 +10,14 @@ from typing import Any
 
 import xarray as xr
 
-from pfm_core.analysis.aggregation import Design, aggregate
+from pfm_core.analysis.aggregation import Design
 from pfm_core.analysis.cautions import life_cautions, sampling_cautions, table_cautions
+from pfm_core.analysis.stage import results_of
 from pfm_core.case import BASE, Case, Scenario
 from pfm_core.describe import describe_case, input_warnings, labelled
 from pfm_core.keys import stage_keys
+from pfm_core.models.conclusions import Conclusions
+from pfm_core.report.tables import joined_tables
 from pfm_core.results import in_time_unit, life_extension, result_rows
 from pfm_core.sampling.executors import Executor
 from pfm_core.store.artifacts import read_artifact, set_aside, write_artifact
@@ -57,10 +60,16 @@ class Run:
         self._executor, self._progress, self._prefect_flow_run = executor, progress, prefect_flow_run
         self._scenarios = list(case.scenarios.values())
         self._keys: dict[str, dict[str, str]] = {}
+        self._fits: dict[str, xr.Dataset] = {}
         self._tables: dict[str, xr.Dataset] = {}
         self._estimates: dict[str, xr.Dataset] = {}
+        self._conclusions: dict[str, Conclusions] = {}
         self._records: list[StageRecord] = []
         self._cautions: dict[str, list[str]] = {name: [] for name in case.scenarios}
+
+    @property
+    def has_field_data(self) -> bool:
+        return any(scenario.model.fit_inputs(scenario.inputs) for scenario in self._scenarios)
 
     def inputs(self) -> None:
         began = self._clock()
@@ -72,16 +81,23 @@ class Run:
             key = keys["inputs"]
             self._records.append(StageRecord("inputs", name, key, [], False, seconds, None, key, self.run_id))
 
+    def field_fit(self) -> None:
+        for scenario in self._scenarios:
+            if fit_inputs := scenario.model.fit_inputs(scenario.inputs):
+                build = partial(scenario.model.fit, fit_inputs)
+                self._fits[scenario.name] = self._reuse_or_build("field_fit", scenario, ["inputs"], build)
+
     def life_table(self) -> None:
         for scenario in self._scenarios:
             build = partial(scenario.model.build_table, scenario.model.table_inputs(scenario.inputs))
-            self._tables[scenario.name] = self._reuse_or_build("life_table", scenario, ["inputs"], build)
-            self._cautions[scenario.name] += table_cautions(self._tables[scenario.name])
+            table = self._reuse_or_build("life_table", scenario, ["inputs"], build)
+            self._tables[scenario.name] = table.assign(self._fits.get(scenario.name, {}))
+            self._cautions[scenario.name] += table_cautions(table)
 
     def monte_carlo(self) -> None:
         for scenario in self._scenarios:
             build = partial(self._sample, scenario)
-            estimate = self._reuse_or_build("monte_carlo", scenario, ["inputs", "life_table"], build)
+            estimate = self._reuse_or_build("monte_carlo", scenario, ["inputs", "field_fit", "life_table"], build)
             self._estimates[scenario.name] = estimate
             self._cautions[scenario.name] += sampling_cautions(estimate, scenario.analysis)
 
@@ -90,17 +106,21 @@ class Run:
         design = None if life is None else Design(life, self._estimates[BASE])
         design_keys = [self._keys[BASE]["monte_carlo"]] if design else []
         for scenario in self._scenarios:
-            estimate = self._estimates[scenario.name]
-            build = partial(aggregate, estimate, scenario.analysis.probabilities, design)
+            model, table, estimate = scenario.model, self._tables[scenario.name], self._estimates[scenario.name]
+            build = partial(results_of, model, scenario.inputs, scenario.analysis, table, estimate, design)
             results = self._reuse_or_build("aggregation", scenario, ["inputs", "monte_carlo"], build, design_keys)
-            self._cautions[scenario.name] += life_cautions(results, estimate)
             self.results[scenario.name] = in_time_unit(results, self.case.time_unit)
+            self._conclusions[scenario.name] = conclusions = model.conclusions(
+                scenario.inputs, self.results[scenario.name]
+            )
+            self._cautions[scenario.name] += life_cautions(results, estimate) + conclusions.warnings
 
     def report(self) -> None:
         began = self._clock()
         from pfm_core.report.html import render_report  # loads matplotlib
 
-        page = render_report(self._manifest(), self.results).encode(errors="replace")  # paths may be any bytes
+        charts = {name: conclusions.charts for name, conclusions in self._conclusions.items()}
+        page = render_report(self._manifest(), self.results, charts).encode(errors="replace")  # paths may be any bytes
         path = f"runs/{self.run_id}/report.html"
         self.store.write(path, page)
         parents = [keys["aggregation"] for keys in self._keys.values()]
@@ -133,10 +153,8 @@ class Run:
         other_parents: Sequence[str] = (),
     ) -> xr.Dataset:
         began, keys = self._clock(), self._keys[scenario.name]
-        key, parents = (
-            keys[stage],
-            list(dict.fromkeys([*(keys[parent] for parent in parent_stages), *other_parents])),
-        )
+        key = keys[stage]
+        parents = list(dict.fromkeys([*(keys[parent] for parent in parent_stages if parent in keys), *other_parents]))
         try:
             artifact = read_artifact(self.store, stage, key)
         except Damaged as damage:
@@ -174,8 +192,9 @@ class Run:
             for name, estimate in self._estimates.items()
         }
         described = describe_case(self.case)
-        for name, results in self.results.items():
-            described["summary"][name] |= life_extension(results)
+        for name, conclusions in self._conclusions.items():
+            described["summary"][name] |= life_extension(self.results[name]) | conclusions.summary
+        tables = joined_tables({name: conclusions.tables for name, conclusions in self._conclusions.items()})
         return {
             "run_id": self.run_id,
             "started": self.started.isoformat(timespec="seconds"),
@@ -184,6 +203,8 @@ class Run:
             "execution": {**self._executor.describe(), "prefect_flow_run": self._prefect_flow_run},
             "stages": [asdict(record) for record in self._records],
             "convergence": convergence,
+            "verdicts": labelled({name: conclusions.verdicts for name, conclusions in self._conclusions.items()}),
+            "tables": [asdict(table) for table in tables],
             "warnings": labelled(self._cautions) + input_warnings(self.case),
             **result_rows(self.results),
         }

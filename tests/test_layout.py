@@ -23,7 +23,15 @@ def test_the_core_knows_nothing_of_prefect():
 
 def test_a_model_knows_nothing_of_the_machinery_or_of_other_models():
     for file in CORE.glob("models/*/*.py"):
-        allowed = ("arrays", "errors", "inputs", "physics", "models.protocol", f"models.{file.parent.name}")
+        allowed = (
+            "arrays",
+            "errors",
+            "inputs",
+            "physics",
+            "models.protocol",
+            "models.conclusions",
+            f"models.{file.parent.name}",
+        )
         for name in imports(file):
             assert not name.startswith(("dask", "distributed", "zarr", "rich")), file
             assert not name.startswith("pfm_core") or name.removeprefix("pfm_core.").startswith(allowed), file

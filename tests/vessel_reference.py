@@ -51,7 +51,7 @@ class Vessel:
     def break_probability(self, years, inspections=()):
         """`inspections` are (year, the chance of staying by depth)."""
         law = stats.lognorm(0.5382, scale=self.median_ratio)
-        edges = np.geomspace(0.5, 60, 49)
+        edges = np.geomspace(0.5, 60, 145)
         shares, ratios = np.diff(law.cdf(edges)) / law.sf(0.5), np.sqrt(edges[1:] * edges[:-1])
         depths = np.linspace(1e-4, 0.8 * self.thickness, 90)
         worst, staying = np.zeros(depths.size * ratios.size), 1.0

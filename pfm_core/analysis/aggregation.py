@@ -9,7 +9,7 @@ import xarray as xr
 
 from pfm_core.analysis.intervals import NORMAL_95, cumulative_interval, probability_interval
 from pfm_core.arrays import Array
-from pfm_core.sampling.bins import UPPER_EDGES
+from pfm_core.sampling.bins import Bins
 
 CURVE_POINTS = 240
 CURVE_SPAN = 1000  # the curve starts at least this many times earlier than the last asked time
@@ -37,14 +37,14 @@ class Design:
 
 def aggregate(estimate: xr.Dataset, probabilities: tuple[float, ...], design: Design | None = None) -> xr.Dataset:
     """The results of one scenario, in SI. A life that is never reached is infinite."""
-    samples, time_attrs = estimate.attrs["plain_samples"], estimate["time"].attrs
+    samples, time_attrs = estimate["plain_samples"].to_numpy()[:, None], estimate["time"].attrs
     edges, edge_probability, edge_variance = (
         estimate[name].to_numpy() for name in ("edge", "edge_probability", "edge_variance")
     )
     lives = np.array(
         [
-            [_life(level, edges, probability, variance, samples) for level in probabilities]
-            for probability, variance in zip(edge_probability, edge_variance, strict=True)
+            [_life(level, edges, probability, variance, count) for level in probabilities]
+            for probability, variance, [count] in zip(edge_probability, edge_variance, samples, strict=True)
         ]
     ).reshape(estimate.sizes["mode"], len(probabilities), 3)
     extension = _life_extension(estimate, design) if design else xr.Dataset()
@@ -53,7 +53,7 @@ def aggregate(estimate: xr.Dataset, probabilities: tuple[float, ...], design: De
     lower, upper = cumulative_interval(probability, variance, samples)
 
     marks = [*estimate["time"].to_numpy(), *lives[..., 0].ravel(), float(extension.get("extended_life", 0))]
-    curve_times = _curve_times(np.array(marks), float(estimate.get("horizon", np.inf)))
+    curve_times = _curve_times(np.array(marks), float(estimate.get("horizon", np.inf)), Bins(int(estimate["bin_bits"])))
     on_curve = np.searchsorted(edges, curve_times, side="right") - 1
     curve = edge_probability[:, on_curve]
     curve_lower, curve_upper = cumulative_interval(curve, edge_variance[:, on_curve], samples)
@@ -94,7 +94,7 @@ def _life_extension(estimate: xr.Dataset, design: Design) -> xr.Dataset:
         if estimate.identical(design.estimate):
             life = [design.life] * 3
         else:
-            life = _life(limit, edges, probability, variance, estimate.attrs["plain_samples"], limit_variance)
+            life = _life(limit, edges, probability, variance, float(curve["plain_samples"]), limit_variance)
         times |= dict(zip(("extended_life", "extended_life_lower", "extended_life_upper"), life, strict=True))
     return xr.Dataset(
         {name: ((), time, estimate["time"].attrs) for name, time in times.items()}
@@ -127,11 +127,11 @@ def _life(
     ]
 
 
-def _curve_times(marks: Array, horizon: float) -> Array:
+def _curve_times(marks: Array, horizon: float, bins: Bins) -> Array:
     """Time zero, then bin edges, where the tally is exact, spread evenly in log time around the marks."""
     marks = marks[np.isfinite(marks) & (marks > 0)]
     if not marks.size:
         return np.zeros(1)
     start, end = min(marks.min() / 2, marks.max() / CURVE_SPAN), min(1.25 * marks.max(), horizon)
-    at_or_before = np.searchsorted(UPPER_EDGES, np.geomspace(start, end, CURVE_POINTS), side="right") - 1
-    return np.unique(np.append(0.0, UPPER_EDGES[at_or_before]))
+    at_or_before = np.searchsorted(bins.upper_edges, np.geomspace(start, end, CURVE_POINTS), side="right") - 1
+    return np.unique(np.append(0.0, bins.upper_edges[at_or_before]))

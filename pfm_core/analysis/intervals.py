@@ -9,7 +9,7 @@ MISS_CHANCE = 0.05
 NORMAL_95 = 1.96
 
 
-def probability_interval(probability: Array, variance: Array, samples: float) -> tuple[Array, Array]:
+def probability_interval(probability: Array, variance: Array, samples: float | Array) -> tuple[Array, Array]:
     """Clopper and Pearson's interval, for the number of plain trials that would give the same variance.
 
     Without weights that number is `samples`, and the interval is the exact binomial one. When no trial
@@ -28,7 +28,7 @@ def probability_interval(probability: Array, variance: Array, samples: float) ->
     return np.where(some_survive, lower, np.clip(1 - NORMAL_95 * np.sqrt(variance), 0, lower)), upper
 
 
-def cumulative_interval(probability: Array, variance: Array, samples: float) -> tuple[Array, Array]:
+def cumulative_interval(probability: Array, variance: Array, samples: float | Array) -> tuple[Array, Array]:
     """For rows that rise with time. Before the first failure, a later bound holds too, and may be far tighter."""
     lower, upper = probability_interval(probability, variance, samples)
     later_bound = np.minimum.accumulate(upper[..., ::-1], axis=-1)[..., ::-1]

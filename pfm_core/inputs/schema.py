@@ -17,6 +17,7 @@ from pfm_core.inputs.files import InputFiles
 from pfm_core.inputs.units import NUMBER, Kind, parse_quantity
 
 MAX_MAGNITUDE = 1e60  # in SI; leaves room for powers and products before a float overflows
+MAX_LABEL_LENGTH = 300
 
 
 class Section(BaseModel):
@@ -120,15 +121,51 @@ class Count(Field):
 
 @dataclass(frozen=True)
 class Choice(Field):
-    """One of a few words, in any letter case."""
+    """One of a few words, in any letter case. `synonyms` are (other word, our word)."""
 
     words: tuple[str, ...]
+    synonyms: tuple[tuple[str, str], ...] = ()
 
     def read(self, given: Any, reading: Reading | None = None) -> str:
-        word = str(given).strip().casefold().replace(" ", "_").replace("-", "_")
+        word = _as_text(given).casefold().replace(" ", "_").replace("-", "_")
+        word = dict(self.synonyms).get(word, word)
         if word not in self.words:
             raise BadValue(f"found {shown(given)}; {suggestion(word, self.words)}")
         return word
 
     def write(self, value: str) -> str:
         return value
+
+
+YES_OR_NO = Choice(
+    ("yes", "no"), (("y", "yes"), ("true", "yes"), ("1", "yes"), ("n", "no"), ("false", "no"), ("0", "no"))
+)
+
+
+class Switch(Field):
+    def read(self, given: Any, reading: Reading | None = None) -> bool:
+        try:
+            return YES_OR_NO.read(given) == "yes"
+        except BadValue:
+            raise BadValue(f"found {shown(given)}; expected true or false") from None
+
+    def write(self, value: bool) -> bool:
+        return value
+
+
+class Label(Field):
+    """A name that the user chooses, as one line of plain text."""
+
+    def read(self, given: Any, reading: Reading | None = None) -> str:
+        words = " ".join(_as_text(given).split()) if isinstance(given, str | int | float) else ""
+        if not words or len(words) > MAX_LABEL_LENGTH or any(ord(c) < 32 or 127 <= ord(c) < 160 for c in words):
+            raise BadValue(f"found {shown(given)}; expected plain text of 1 to {MAX_LABEL_LENGTH} characters")
+        return words
+
+    def write(self, value: str) -> str:
+        return value
+
+
+def _as_text(given: Any) -> str:
+    """A spreadsheet holds the name 3 as the number 3.0."""
+    return str(int(given) if isinstance(given, float) and given.is_integer() else given).strip()

@@ -1,7 +1,10 @@
-"""Tables of numbers with `name [unit]` headers, from a file, the catalog or the case itself."""
+"""Tables with `name [unit]` headers, from a file, the catalog or the case itself."""
 
+import difflib
+import math
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,22 +13,31 @@ from pfm_core.arrays import Array
 from pfm_core.errors import BadValue, shown
 from pfm_core.inputs.catalog import referenced_entry
 from pfm_core.inputs.files import InputFile
-from pfm_core.inputs.schema import Field, Quantity, Reading, refuse_unknown_keys
+from pfm_core.inputs.schema import Choice, Field, Label, Quantity, Reading, refuse_unknown_keys
 from pfm_core.inputs.sheets import MAX_ROWS, Cell, Sheet, decimal_mark, parse_cell, read_sheets
-from pfm_core.inputs.units import NUMBER_PATTERN
+from pfm_core.inputs.units import NUMBER_PATTERN, Unit
 
+NEAR_MISS = 0.75  # difflib's likeness of two names
 _HEADER = re.compile(r"(.*?)\s*(?:\[(.*)\]|\((.*)\))?", re.DOTALL)
 
 
 @dataclass(frozen=True)
 class Table:
-    """Columns in SI, and where each row came from."""
+    """Columns of numbers in SI and of text, and where each row came from. An absent column is in neither."""
 
     columns: dict[str, Array]
     row_places: list[str]
+    text: dict[str, list[str]] = field(default_factory=dict)
+    units: dict[str, Unit] = field(default_factory=dict)  # those of a file's header
 
     def __getitem__(self, column: str) -> Array:
         return self.columns[column]
+
+    def __contains__(self, column: str) -> bool:
+        return column in self.columns or column in self.text
+
+    def __len__(self) -> int:
+        return len(self.row_places)
 
     def problem(self, row: int, column: str, message: str) -> BadValue:
         return BadValue(f"{self.row_places[row]}, column {column!r}: {message}")
@@ -33,66 +45,93 @@ class Table:
 
 @dataclass(frozen=True, eq=False)
 class TableOf(Field):
-    """A table with these columns. One that is a curve names the column that must rise."""
+    """A table with these columns. One that is a curve names the column that must rise.
 
-    columns: dict[str, Quantity]
+    An `optional` column may be absent, but has no gaps. A `sparse` one may be absent or have empty cells, which
+    are read as NaN or as empty text. `aliases` are other names for columns in a file's header.
+    """
+
+    columns: Mapping[str, Quantity | Choice | Label]
     rising: str | None = None
+    optional: tuple[str, ...] = ()
+    sparse: tuple[str, ...] = ()
+    aliases: Mapping[str, str] = field(default_factory=dict)
 
     def read(self, given: Any, reading: Reading) -> Table:
         if isinstance(given, list):
-            rows = self._inline_rows(given)
+            table = self._inline_table(given)
         elif entry := referenced_entry(given):
             if not entry.table:
                 raise BadValue(f"{given} is not a table")
-            rows = self._file_rows(entry.table, given)
+            table = self._file_table(entry.table, given)
         elif isinstance(given, str):
             file = reading.files.read(given)
-            rows = self._file_rows(file, str(file.path))
+            table = self._file_table(file, str(file.path))
         else:
             raise BadValue(
                 f"found {shown(given)}; expected a CSV or xlsx file, a catalog table, "
-                f"or a list of rows with the keys {', '.join(self.columns)}"
+                f"or a list of rows with the keys {', '.join(self._required)}"
             )
-        values = np.array(list(rows.values())).reshape(len(rows), len(self.columns))
-        table = Table({name: values[:, index].copy() for index, name in enumerate(self.columns)}, list(rows))
         if self.rising:
             self._check_curve(table, self.rising)
         return table
 
     def write(self, value: Table) -> list[dict[str, float | str]]:
-        return [
-            {name: quantity.write(float(value[name][row])) for name, quantity in self.columns.items()}
-            for row in range(len(value.row_places))
-        ]
+        rows: list[dict[str, float | str]] = [{} for _ in value.row_places]
+        for name, column in self.columns.items():
+            cells: list[Any] = value.text.get(name, [""] * len(rows))
+            cells = value[name].tolist() if name in value.columns else cells
+            for row, cell in zip(rows, cells, strict=True):
+                if not (cell == "" or (isinstance(cell, float) and math.isnan(cell))):
+                    row[name] = column.write(cell)
+        return rows
+
+    @property
+    def _required(self) -> list[str]:
+        return [name for name in self.columns if name not in self.optional + self.sparse]
+
+    def _table(self, cells: dict[str, list[Any]], places: list[str], units: dict[str, Unit]) -> Table:
+        """Cells of None are empty."""
+        numbers, text = {}, {}
+        for name, column in self.columns.items():
+            if name in cells or name in self.sparse:
+                values = cells.get(name, [None] * len(places))
+                if isinstance(column, Quantity):
+                    numbers[name] = np.array(values, dtype=float)
+                else:
+                    text[name] = [value or "" for value in values]
+        return Table(numbers, places, text, units)
 
     def _check_curve(self, table: Table, column: str) -> None:
         if len(table.row_places) < 2:
             raise BadValue(f"{''.join(table.row_places) or 'the list'}: a curve needs at least two rows")
+        quantity = self.columns[column]
+        assert isinstance(quantity, Quantity)
         for row in np.flatnonzero(np.diff(table[column]) <= 0):
-            before, found = map(self.columns[column].kind.format, table[column][row : row + 2])
+            before, found = map(quantity.kind.format, table[column][row : row + 2])
             raise table.problem(int(row) + 1, column, f"found {found} after {before}; values must rise")
 
-    def _inline_rows(self, given: list[Any]) -> dict[str, list[float]]:
+    def _inline_table(self, given: list[Any]) -> Table:
         if len(given) > MAX_ROWS:
             raise BadValue(f"past the limit of {MAX_ROWS:,} rows")
-        rows: dict[str, list[float]] = {}
-        for number, row in enumerate(given, start=1):
-            place = f"row {number}"
+        places = [f"row {number + 1}" for number in range(len(given))]
+        named = {name for row in given if isinstance(row, dict) for name in row}
+        cells: dict[str, list[Any]] = {name: [] for name in self.columns if name in named or name in self._required}
+        for place, row in zip(places, given, strict=True):
             if not isinstance(row, dict):
-                raise BadValue(f"{place}: found {shown(row)}; expected the keys {', '.join(self.columns)}")
-            rows[place] = []
+                raise BadValue(f"{place}: found {shown(row)}; expected the keys {', '.join(self._required)}")
             name = ""
             try:
                 refuse_unknown_keys(row, list(self.columns))
-                for name, quantity in self.columns.items():
-                    if name not in row:
+                for name, values in cells.items():
+                    if name not in row and name not in self.sparse:
                         raise BadValue("missing")
-                    rows[place].append(quantity.read(row[name]))
+                    values.append(self.columns[name].read(row[name]) if name in row else None)
             except BadValue as problem:
                 raise BadValue(f"{place}, column {''.join(problem.key) or name!r}: {problem}") from None
-        return rows
+        return self._table(cells, places, {})
 
-    def _file_rows(self, file: InputFile, label: str) -> dict[str, list[float]]:
+    def _file_table(self, file: InputFile, label: str) -> Table:
         try:
             sheet, header_row = self._find_header(read_sheets(file.content))
         except BadValue as problem:
@@ -114,45 +153,77 @@ class TableOf(Field):
                     f"{place}: found {len(cells)} cells under {len(header)} headers; "
                     "is a comma both the separator and the decimal mark?"
                 )
-        names = [_split_header(cell)[0] for cell in header]
-        positions = [names.index(_folded(name)) for name in self.columns]
-        mark = decimal_mark((cells[at] for cells in body.values() for at in positions), sheet.separator)
+        names = self._names(header)
+        positions = {name: names.index(name) for name in self.columns if name in names}
+        self._refuse_near_misses(names, f"{label}, row {header_row}")
+        numeric = [at for name, at in positions.items() if isinstance(self.columns[name], Quantity)]
+        mark = decimal_mark((cells[at] for cells in body.values() for at in numeric), sheet.separator)
 
-        rows: dict[str, list[float]] = {place: [] for place in body}
-        for (name, quantity), position in zip(self.columns.items(), positions, strict=True):
-            place, unit_text = f"{label}, row {header_row}", _split_header(header[position])[1]
+        values: dict[str, list[Any]] = {name: [] for name in positions}
+        units: dict[str, Unit] = {}
+        for name, position in positions.items():
+            place, column = f"{label}, row {header_row}", self.columns[name]
             try:
-                if names.count(_folded(name)) > 1:
+                if names.count(name) > 1:
                     raise BadValue("the column appears twice")
-                if quantity.kind.si_unit and not unit_text:
-                    raise BadValue(f"the header has no unit; write it as '{name} [{quantity.kind.usual_unit}]'")
-                unit = quantity.kind.unit(unit_text)
-                for place, cells in body.items():
-                    value = unit.to_si(parse_cell(cells[position], mark))
-                    rows[place].append(quantity.checked(value, cells[position]))
+                if isinstance(column, Quantity):
+                    units[name] = _header_unit(header[position], name, column)
+                for place, cells in body.items():  # noqa: B007  (the place is for the message below)
+                    cell = cells[position]
+                    if cell == "" and name in self.sparse:
+                        values[name].append(None)
+                    elif isinstance(column, Quantity):
+                        number = units[name].to_si(parse_cell(cell, mark), difference=column.difference)
+                        values[name].append(column.checked(number, cell))
+                    else:
+                        values[name].append(column.read(cell))
             except BadValue as problem:
                 raise BadValue(f"{place}, column {name!r}: {problem}") from None
-        return rows
+        return self._table(values, list(body), units)
+
+    def _names(self, header: list[Cell]) -> list[str]:
+        """Our name for each column that is ours, else its own."""
+        ours = {_folded(alias): name for alias, name in self.aliases.items()}
+        ours |= {_folded(name): name for name in self.columns}
+        return [ours.get(name, name) for name, _ in map(_split_header, header)]
+
+    def _refuse_near_misses(self, names: list[str], place: str) -> None:
+        """Other columns are ignored, so a slip in an optional column's name would drop it without a word."""
+        others = [name for name in names if name not in self.columns]
+        for name in self.optional + self.sparse:
+            if name not in names and (near := difflib.get_close_matches(_folded(name), others, 1, NEAR_MISS)):
+                raise BadValue(f"{place}: found the column {shown(near[0])}; did you mean {name!r}? If not, rename it")
 
     def _find_header(self, sheets: list[Sheet]) -> tuple[Sheet, int]:
         """The first row that names every column. Rows above it are titles."""
         found: list[tuple[Sheet, int]] = []
-        nearest_missing, nearest_row = list(self.columns), ""
+        nearest_missing, nearest_row = self._required, ""
         for sheet in sheets:
             for number, cells in sheet.rows.items():
-                names = {_split_header(cell)[0] for cell in cells}
-                missing = [name for name in self.columns if _folded(name) not in names]
+                names = self._names(cells)
+                missing = [name for name in self._required if name not in names]
                 if not missing:
                     found.append((sheet, number))
                     break
                 if len(missing) < len(nearest_missing):
                     nearest_missing, nearest_row = missing, f"row {number} has no column {missing[0]!r}; "
         if not found:
-            wanted = [f"{name} [{column.kind.usual_unit or '-'}]" for name, column in self.columns.items()]
+            wanted = [_usual_header(name, self.columns[name]) for name in self._required]
             raise BadValue(f"{nearest_row}expected a header with the columns {', '.join(wanted)}")
         if len(found) > 1 and found[0][0].name:
             raise BadValue(f"the sheets {found[0][0].name!r} and {found[1][0].name!r} both hold this table; keep one")
         return found[0]
+
+
+def _usual_header(name: str, column: Field) -> str:
+    return f"{name} [{column.kind.usual_unit}]" if isinstance(column, Quantity) and column.kind.si_unit else name
+
+
+def _header_unit(cell: Cell, name: str, column: Quantity) -> Unit:
+    text = _split_header(cell)[1]
+    if column.kind.si_unit and not text:
+        raise BadValue(f"the header has no unit; write it as {_usual_header(name, column)!r}")
+    return column.kind.unit(text)
 
 
 def _split_header(cell: Cell) -> tuple[str, str]:

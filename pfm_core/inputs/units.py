@@ -53,6 +53,7 @@ class Kind:
 
 NUMBER = Kind("a plain number", "", "")
 ANGLE = Kind("an angle", "rad", "deg")
+CYCLES = Kind("a number of cycles", "cycle", "cycle")
 FLUENCE = Kind("a fluence", "m^-2", "cm^-2")
 LENGTH = Kind("a length", "m", "mm")
 MOLAR_ENERGY = Kind("an energy per mole", "J/mol", "kJ/mol")

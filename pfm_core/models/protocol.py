@@ -5,12 +5,13 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Generic, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
 
 from pfm_core.arrays import Array, Indices, Mask
 from pfm_core.inputs.distributions import Distribution
 from pfm_core.inputs.schema import Section
 from pfm_core.inputs.units import Kind
+from pfm_core.models.conclusions import Conclusions
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -39,7 +40,7 @@ class Draws(Protocol):
 
 @dataclass(frozen=True)
 class Failures:
-    """When each trial fails in one mode (infinity for never), and the chance from 0 to 1 that this counts."""
+    """When each trial meets one event (infinity for never), and the chance from 0 to 1 that this counts."""
 
     times: Array
     weights: Array | None = None
@@ -47,7 +48,7 @@ class Failures:
 
 @dataclass(frozen=True)
 class Outcome:
-    """A batch's failures by mode. `out_of_range` marks, by description, the trials that left a valid range."""
+    """A batch's failures by event. `out_of_range` marks, by description, the trials that left a valid range."""
 
     failures: dict[str, Failures]
     lives: int
@@ -57,6 +58,37 @@ class Outcome:
 BatchFunction = Callable[[Draws], Outcome]
 
 
+@dataclass(frozen=True)
+class Combination:
+    """For modes that are formulas of other probabilities, as 1 - (1 - p) ** n is. Trials then give the events.
+
+    `formula` maps rows of the events' probabilities to rows of the modes', column by column. It must not fall
+    when an event's probability rises, must keep its digits near zero, and is sent to workers.
+    """
+
+    events: tuple[str, ...]
+    formula: Callable[[Array], Array]
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """The probability that a mode may have by a time."""
+
+    mode: str
+    time: float
+    limit: float
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What the stages found for one scenario, in SI."""
+
+    table: xr.Dataset
+    estimate: xr.Dataset  # with a combination, it has `event_probability` and `event_edge_probability`
+    results: xr.Dataset
+    draws: Callable[[int], Draws]  # this many plain trials, from the case's seed
+
+
 class Model(ABC, Generic[Inputs, TableInputs]):
     name: str
     description: str
@@ -64,6 +96,8 @@ class Model(ABC, Generic[Inputs, TableInputs]):
     life_kind: Kind
     schema: type[Inputs]
     default_method = "adaptive"
+    inspections_key: str | None = None  # of a list of tables with `at` and `pod`, which miss independently
+    default_pod: str | None = None  # for planning, when the case has no inspection to copy
 
     @abstractmethod
     def table_inputs(self, inputs: Inputs) -> TableInputs:
@@ -84,6 +118,18 @@ class Model(ABC, Generic[Inputs, TableInputs]):
     def batch_function(self, inputs: Inputs, table: xr.Dataset) -> BatchFunction:
         """A function that can be sent to a worker."""
 
+    def combination(self, inputs: Inputs) -> Combination | None:
+        """Without one, each mode is an event of its own."""
+        return None
+
+    def fit_inputs(self, inputs: Inputs) -> Any:
+        """If the case has field data to learn from: a dataclass of all that `fit` depends on."""
+        return None
+
+    def fit(self, fit_inputs: Any) -> xr.Dataset:
+        """Stored as a stage of its own. Its variables join the life table wherever that is handed to the model."""
+        raise NotImplementedError
+
     def horizon(self, inputs: Inputs) -> tuple[str, float] | None:
         """If failures are sought only up to some time: the key that sets it, and that time."""
         return None
@@ -92,8 +138,21 @@ class Model(ABC, Generic[Inputs, TableInputs]):
         """The default of `analysis.design_life`. Life extension goes by the first mode."""
         return None
 
-    def summary(self, inputs: Inputs) -> dict[str, float]:
+    def criterion(self, inputs: Inputs) -> Criterion | None:
+        """What `pfm plan` aims at, unless it is told otherwise."""
+        return None
+
+    def summary(self, inputs: Inputs) -> dict[str, Any]:
+        """Figures that follow from the inputs alone, quickly."""
         return {}
 
     def warnings(self, inputs: Inputs) -> list[str]:
         return []
+
+    def details(self, inputs: Inputs, evidence: Evidence) -> dict[str, Any]:
+        """Further variables to store with the results, in SI, each as (dimensions, values, {"units": ...})."""
+        return {}
+
+    def conclusions(self, inputs: Inputs, results: xr.Dataset) -> Conclusions:
+        """Worked out on every run, so it must be quick. Times in `results`, details too, are in the case's unit."""
+        return Conclusions()

@@ -8,6 +8,9 @@ from pfm_core.models.protocol import Model
 _MODULES = {
     "crdm_nozzle": "pfm_core.models.crdm_nozzle.model",
     "vessel_beltline": "pfm_core.models.vessel_beltline.model",
+    "blade_slot": "pfm_core.models.blade_slot.model",
+    "turbine_disc": "pfm_core.models.turbine_disc.model",
+    "combustor_liner": "pfm_core.models.combustor_liner.model",
 }
 
 MODEL_NAMES = tuple(_MODULES)

@@ -7,18 +7,23 @@ from typing import Any
 import jinja2
 import xarray as xr
 
+from pfm_core.models.conclusions import BarChart, Chart, TextTable
+from pfm_core.report.charts import chart_image
 from pfm_core.report.plots import probability_plot, sweep_plot
 from pfm_core.report.sweep import find_sweep
 from pfm_core.report.tables import (
-    TextTable,
     convergence_table,
     input_tables,
     out_of_range_table,
     result_tables,
 )
 
+MAX_CHARTED_SCENARIOS = 3
 
-def render_report(manifest: dict[str, Any], results: dict[str, xr.Dataset]) -> str:
+
+def render_report(
+    manifest: dict[str, Any], results: dict[str, xr.Dataset], charts: dict[str, list[Chart | BarChart]]
+) -> str:
     modes = dict.fromkeys(str(mode) for dataset in results.values() for mode in dataset["mode"].values)
     unit, sweep = manifest["time_unit"], find_sweep(manifest)
     plots = {mode: _embedded(probability_plot(results, mode, unit)) for mode in modes}
@@ -30,6 +35,11 @@ def render_report(manifest: dict[str, Any], results: dict[str, xr.Dataset]) -> s
     return templates.get_template("report.html.j2").render(
         run=manifest,
         plots=plots,
+        charts=[
+            (f"{name}: {chart.caption}" if len(charts) > 1 else chart.caption, _embedded(chart_image(chart)))
+            for name in list(charts)[:MAX_CHARTED_SCENARIOS]
+            for chart in charts[name]
+        ],
         sweep=sweep,
         sweep_plot=sweep and _embedded(sweep_plot(sweep, unit)),
         results=result_tables(manifest),

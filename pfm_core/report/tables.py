@@ -1,8 +1,9 @@
 """Results as tables of text, shared by the terminal, the HTML report and the Prefect artifact."""
 
 import math
-from dataclasses import dataclass
 from typing import Any
+
+from pfm_core.models.conclusions import TextTable, number_text
 
 LIFE_EXTENSION_KEYS = (
     "extended_life",
@@ -15,31 +16,46 @@ LIFE_EXTENSION_KEYS = (
 Document = dict[str, Any]  # a manifest, or the JSON of `pfm run` or `pfm check`
 
 
-@dataclass(frozen=True)
-class TextTable:
-    title: str
-    headers: list[str]
-    rows: list[list[str]]
-    text_columns: int  # the columns after these hold numbers
-
-
 def result_tables(run: Document) -> list[TextTable]:
-    return [
-        table for table in (_probabilities(run), _lives(run), _life_extension(run), summary_table(run)) if table.rows
-    ]
+    own = [TextTable(**table) for table in run["tables"]]
+    tables = [_probabilities(run), _lives(run), _life_extension(run), *(own or [summary_table(run)])]
+    return [table for table in tables if table.rows]
 
 
 def summary_table(run: Document) -> TextTable:
-    summary = run["summary"]
-    names = list(
-        dict.fromkeys(name for values in summary.values() for name in values if name not in LIFE_EXTENSION_KEYS)
-    )
+    """The summary's plain numbers. A model with tables of its own shows its figures there."""
+    summary = {
+        scenario: {
+            name: value
+            for name, value in values.items()
+            if type(value) in (int, float) and name not in LIFE_EXTENSION_KEYS
+        }
+        for scenario, values in run["summary"].items()
+    }
+    names = list(dict.fromkeys(name for values in summary.values() for name in values))
     rows = [
-        [scenario, *(_number(values[name]) if name in values else "" for name in names)]
+        [scenario, *(number_text(values[name]) if name in values else "" for name in names)]
         for scenario, values in summary.items()
-        if values.keys() & names
+        if values
     ]
     return TextTable("Summary", ["scenario", *(name.replace("_", " ") for name in names)], rows, 1)
+
+
+def joined_tables(by_scenario: dict[str, list[TextTable]]) -> list[TextTable]:
+    """Tables of one title and header as one, with a column for the scenario if they differ between scenarios."""
+    groups: dict[tuple[str, ...], dict[str, TextTable]] = {}
+    for scenario, tables in by_scenario.items():
+        for table in tables:
+            groups.setdefault((table.title, *table.headers), {})[scenario] = table
+    joined = []
+    for group in groups.values():
+        first = next(iter(group.values()))
+        if len(group) == len(by_scenario) and all(table == first for table in group.values()):
+            joined.append(first)
+        else:
+            rows = [[scenario, *row] for scenario, table in group.items() for row in table.rows]
+            joined.append(TextTable(first.title, ["scenario", *first.headers], rows, first.text_columns + 1))
+    return joined
 
 
 def convergence_table(run: Document) -> TextTable:
@@ -73,9 +89,10 @@ def out_of_range_table(run: Document) -> TextTable:
 def reuse_table(run: Document, built: str = "built") -> TextTable:
     """How many scenarios built, and how many reused, each stored stage."""
     rows = []
-    for stage in ("life_table", "monte_carlo", "aggregation"):
+    for stage in dict.fromkeys(record["stage"] for record in run["stages"]):
         reused = [record["reused"] for record in run["stages"] if record["stage"] == stage]
-        rows.append([stage, str(len(reused) - sum(reused)), str(sum(reused))])
+        if stage not in ("inputs", "report"):
+            rows.append([stage, str(len(reused) - sum(reused)), str(sum(reused))])
     return TextTable("Stages", ["stage", built, "reused"], rows, 1)
 
 
@@ -137,9 +154,9 @@ def _life_extension(run: Document) -> TextTable:
             {side: values[f"extended_life_{side}"] for side in ("lower", "upper")},
         )
         text, interval = _with_interval(life, bounds)
-        change = "" if life is None else "+" * (life > base["design_life"]) + _number(life - base["design_life"], 3)
+        change = "" if life is None else "+" * (life > base["design_life"]) + number_text(life - base["design_life"], 3)
         rows.append([scenario, text, "", ""] if scenario == "base" else [scenario, text, interval, change])
-    mode, limit = run["probabilities"][0]["mode"], _number(base["limit_probability"], 3)
+    mode, limit = run["probabilities"][0]["mode"], number_text(base["limit_probability"], 3)
     title = f"Life extension: time to the base's {mode} probability at its design life, {limit}"
     return TextTable(title, ["scenario", f"life [{unit}]", "95% interval", f"change [{unit}]"], rows, 1)
 
@@ -153,18 +170,8 @@ def _with_interval(value: float | None, row: dict[str, Any]) -> list[str]:
     if value and upper is not None and upper > lower:
         digits = min(max(math.floor(math.log10(value)) - math.floor(math.log10(upper - lower)) + 2, 3), 12)
     interval = (
-        f"{_number(lower, digits)} or later"
+        f"{number_text(lower, digits)} or later"
         if upper is None
-        else f"{_number(lower, digits)} to {_number(upper, digits)}"
+        else f"{number_text(lower, digits)} to {number_text(upper, digits)}"
     )
-    return ["not reached" if value is None else _number(value, digits), interval]
-
-
-def _number(value: float | None, digits: int = 4) -> str:
-    if value is None:
-        return "not reached"
-    if value == 0 or isinstance(value, int):
-        return str(int(value))
-    if abs(value) < 1e-3:
-        return f"{value:.{digits - 1}e}"
-    return f"{value:,.0f}" if abs(value) >= 10**digits else f"{value:#.{digits}g}".rstrip(".")
+    return ["not reached" if value is None else number_text(value, digits), interval]

@@ -8,10 +8,11 @@ import numpy as np
 from pfm_core.arrays import Array, Indices
 from pfm_core.inputs.families import Constant
 from pfm_core.inputs.inverse_normal import normal_quantile
-from pfm_core.models.protocol import BatchFunction, Outcome, Variable
+from pfm_core.models.protocol import BatchFunction, Combination, Outcome, Variable
 from pfm_core.sampling.streams import BLOCK_TRIALS, stream_key, uniforms
 
 MAX_BATCH_VALUES = 2**22
+_RARE = 2.0**-40
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,15 @@ class Problem:
     modes: tuple[str, ...]
     times: tuple[float, ...]
     seed: int
+    combination: Combination | None = None
+
+    @property
+    def events(self) -> tuple[str, ...]:
+        return self.combination.events if self.combination else self.modes
+
+    def by_mode(self, scores: Array) -> Array:
+        """What rows of events' scores, each from 0 to 1, would add to each mode while events are rare."""
+        return self.combination.formula(_RARE * scores) / _RARE if self.combination else scores
 
     @cached_property
     def axes(self) -> dict[tuple[str, int], int]:
@@ -36,7 +46,7 @@ class Problem:
     @property
     def batch_trials(self) -> int:
         """How many points to hold at once."""
-        return min(BLOCK_TRIALS, MAX_BATCH_VALUES // max(len(self.axes), 1))
+        return min(BLOCK_TRIALS, MAX_BATCH_VALUES // max(len(self.axes), len(self.events)))
 
     def levels(self, positions: Indices, *labels: int | str) -> Array:
         """Independent uniform numbers by (axis, position). `labels` set one use of them apart from another."""

@@ -24,6 +24,17 @@ ESTIMATORS: dict[str, type[Estimator]] = {
 }
 
 
+def problem_of(model: Model[Any, Any], inputs: Section, table: xr.Dataset, analysis: Analysis) -> Problem:
+    return Problem(
+        model.batch_function(inputs, table),
+        model.variables(inputs),
+        model.modes(inputs),
+        analysis.times.values,
+        analysis.seed,
+        model.combination(inputs),
+    )
+
+
 def sample(
     model: Model[Any, Any],
     inputs: Section,
@@ -32,20 +43,9 @@ def sample(
     executor: Executor,
     progress: Progress,
 ) -> xr.Dataset:
-    problem = Problem(
-        model.batch_function(inputs, table),
-        model.variables(inputs),
-        model.modes(inputs),
-        analysis.times.values,
-        analysis.seed,
-    )
-    estimator = ESTIMATORS[analysis.method](problem, analysis)
+    estimator = ESTIMATORS[analysis.method](problem_of(model, inputs, table, analysis), analysis)
     dataset = simulate(estimator, analysis, executor, progress).to_dataset(model.life_kind.si_unit)
     samples = dataset.attrs["samples"] + estimator.pilot_trials
     if horizon := model.horizon(inputs):
-        dataset["horizon"] = (
-            (),
-            horizon[1],
-            {"units": model.life_kind.si_unit, "long_name": "time followed"},
-        )
+        dataset["horizon"] = ((), horizon[1], {"units": model.life_kind.si_unit, "long_name": "time followed"})
     return dataset.assign_attrs(method=analysis.method, samples=samples, pilot_samples=estimator.pilot_trials)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pfm_core.arrays import Array, Indices
 from pfm_core.errors import PfmError
 from pfm_core.models.protocol import Outcome
-from pfm_core.sampling import bins
+from pfm_core.sampling.bins import Bins
 
 
 @dataclass(frozen=True)
@@ -38,12 +38,12 @@ class Groups:
 
 
 class Tally:
-    """Sums of failures' weights and of their squares (the last axis), by mode, in bins and between asked times."""
+    """Sums of failures' weights and of their squares (the last axis), by event, in bins and between asked times."""
 
-    def __init__(self, modes: tuple[str, ...], times: tuple[float, ...]) -> None:
-        self.modes, self.times = modes, np.array(times)
-        self.by_bin = np.zeros((len(modes), bins.UPPER_EDGES.size, 2))
-        self.by_time = np.zeros((len(modes), len(times), 2))
+    def __init__(self, events: tuple[str, ...], times: tuple[float, ...]) -> None:
+        self.events, self.times, self.bins = events, np.array(times), Bins.for_events(len(events))
+        self.by_bin = np.zeros((len(events), self.bins.upper_edges.size, 2))
+        self.by_time = np.zeros((len(events), len(times), 2))
         self.trials = 0
         self.replicates = 0  # independent and alike: trials, or whole designs
         self.lives = 0
@@ -53,12 +53,12 @@ class Tally:
 
     def add(self, outcome: Outcome, trials: int, weights: Array | None = None, groups: Groups | None = None) -> None:
         """`weights` are the estimator's, and average one. Without `groups`, the trials are independent."""
-        for index, mode in enumerate(self.modes):
-            times, scores = checked(outcome, mode, trials)
+        for index, event in enumerate(self.events):
+            times, scores = checked(outcome, event, trials)
             scores = scores if weights is None else scores * weights
             squares = groups.squares(times, scores) if groups else scores * scores
-            layout, sums = (bins.SHIFT, bins.FIRST_CODE), (self.by_bin[index], self.by_time[index])
-            _accumulate(times, times.view(np.int64), scores, squares, layout, self.times, *sums)
+            sums = self.by_bin[index], self.by_time[index]
+            _accumulate(times, times.view(np.int64), scores, squares, self.bins.layout, self.times, *sums)
         self.trials += trials
         self.replicates += groups.replicates if groups else trials
         self.lives += outcome.lives
@@ -82,15 +82,15 @@ class Tally:
         self.out_of_range_weight[what] = self.out_of_range_weight.get(what, 0.0) + weight
 
 
-def checked(outcome: Outcome, mode: str, trials: int) -> tuple[Array, Array]:
-    """A mode's failure times and weights. A NaN is an error, never a survival."""
-    failures = outcome.failures[mode]
+def checked(outcome: Outcome, event: str, trials: int) -> tuple[Array, Array]:
+    """An event's failure times and weights. A NaN is an error, never a survival."""
+    failures = outcome.failures[event]
     times = np.ascontiguousarray(failures.times, dtype=np.float64)
     weights = np.ones(trials) if failures.weights is None else failures.weights
     if not (times.shape == weights.shape == (trials,) and times.min() >= 0):
-        raise PfmError(f"the model gave a missing, negative or NaN time to {mode}; no result was kept")
+        raise PfmError(f"the model gave a missing, negative or NaN time to {event}; no result was kept")
     if not 0 <= weights.min() <= weights.max() <= 1:
-        raise PfmError(f"the model gave a weight for {mode} that is not from 0 to 1; no result was kept")
+        raise PfmError(f"the model gave a weight for {event} that is not from 0 to 1; no result was kept")
     return times, weights
 
 
@@ -110,7 +110,7 @@ def _accumulate(
     bits: NDArray[np.int64],
     weights: Array,
     squares: Array,
-    layout: tuple[int, int],  # an argument, as numba's cache would miss a change to another file's constants
+    layout: tuple[int, int],
     asked_times: Array,
     by_bin: Array,
     by_time: Array,

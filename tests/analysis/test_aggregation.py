@@ -7,13 +7,14 @@ from pfm_core.analysis.aggregation import aggregate
 from pfm_core.analysis.intervals import probability_interval
 from pfm_core.models.protocol import Failures, Outcome
 from pfm_core.sampling.estimate import Estimate
+from pfm_core.sampling.problem import Problem
 from pfm_core.sampling.tally import Tally
 
 
 def results_of(times, levels, weights=None):
     tally = Tally(("failure",), (100.0,))
     tally.add(Outcome({"failure": Failures(times, weights)}, times.size), times.size)
-    return aggregate(Estimate.of(tally).to_dataset("s"), levels).squeeze()
+    return aggregate(Estimate(Problem(None, {}, tally.events, (100.0,), 1), tally).to_dataset("s"), levels).squeeze()
 
 
 @pytest.mark.parametrize(("failures", "samples"), [(1, 1000), (7, 50), (460_000, 10**6), (999, 1000), (3, 10**12)])

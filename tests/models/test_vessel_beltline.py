@@ -29,26 +29,26 @@ def first_time(vessel, depth, ratio, reached):
 
 
 def test_a_crack_breaks_when_k_reaches_the_toughness_and_then_cannot_leak(run):
-    found = one_crack(run, 0.06, 3)["base"]
+    found = one_crack(run, 0.07, 3)["base"]
     assert found.probability.values.ravel().tolist() == [1, 0]
-    expected = first_time(Vessel(), 0.06, 3, lambda _, usage: usage >= 1)
+    expected = first_time(Vessel(), 0.07, 3, lambda _, usage: usage >= 1)
     assert found.life.sel(mode="break").item() == pytest.approx(expected, abs=0.05 + 0.002 * expected)
 
 
 def test_a_tough_plate_leaks_and_then_cannot_break(run):
-    found = one_crack(run, 0.14, 1, "irradiation.fluence=0 cm^-2", "material.toughness.unirradiated=400 MPa*m^0.5")[
+    found = one_crack(run, 0.155, 1, "irradiation.fluence=0 cm^-2", "material.toughness.unirradiated=400 MPa*m^0.5")[
         "base"
     ]
     assert found.probability.values.ravel().tolist() == [0, 1]
-    expected = first_time(Vessel(), 0.14, 1, lambda sizes, _: sizes[0] >= 0.16)
+    expected = first_time(Vessel(), 0.155, 1, lambda sizes, _: sizes[0] >= 0.16)
     assert found.life.sel(mode="leak").item() == pytest.approx(expected, abs=0.05 + 0.002 * expected)
 
 
 def test_a_crack_that_spans_the_plate_breaks_and_is_reported_as_outside_the_formulas(run):
     results = one_crack(
-        run, 0.02, 4.8, "plate.half_width=0.1 m", "material.toughness_scatter=0", "irradiation.fluence=0 cm^-2"
+        run, 0.04, 2.45, "plate.half_width=0.1 m", "material.toughness_scatter=0", "irradiation.fluence=0 cm^-2"
     )
-    expected = first_time(Vessel(half_width=0.1), 0.02, 4.8, lambda sizes, _: sizes[1] >= 0.1)
+    expected = first_time(Vessel(half_width=0.1), 0.04, 2.45, lambda sizes, _: sizes[1] >= 0.1)
     assert results["base"].life.sel(mode="break").item() == pytest.approx(expected, abs=0.05 + 0.002 * expected)
     assert "outside Newman and Raju's range, in 100 samples" in results.warnings[0]
 
@@ -69,13 +69,13 @@ def test_a_steady_load_grows_nothing_and_breaks_by_irradiation_alone(run):
     [
         ("{at='0 year', pod=0.9}, {at='5 year', pod=0.5}", 0.05),
         ("{at='99 year', pod=0.9}", 1),  # after the break
-        ("{at='5 year', pod=0.9, repair_depth='70 mm'}", 1),  # found, but left
-        ("{at='5 year', pod=0.9, repair_depth='60.1 mm'}", 0.1),  # it has grown past that
-        ("{at='0 year', pod=[{depth='70 mm', pod=0.9}, {depth='80 mm', pod=1}]}", 1),  # below the curve
+        ("{at='5 year', pod=0.9, repair_depth='80 mm'}", 1),  # found, but left
+        ("{at='5 year', pod=0.9, repair_depth='70.1 mm'}", 0.1),  # it has grown past that
+        ("{at='0 year', pod=[{depth='80 mm', pod=0.9}, {depth='90 mm', pod=1}]}", 1),  # below the curve
     ],
 )
 def test_inspections_weight_a_break_by_the_chance_of_no_repair(inspections, share, run):
-    found = one_crack(run, 0.06, 3, f"inspections=[{inspections}]")["base"]
+    found = one_crack(run, 0.07, 3, f"inspections=[{inspections}]")["base"]
     assert found.probability.sel(mode="break").item() == pytest.approx(share)
 
 

@@ -10,7 +10,7 @@ from pfm_core.report.tables import result_tables
 def test_the_report_is_one_file_with_the_results_the_assumptions_and_the_bands():
     results = quick_run("scenarios.hot.head.temperature=325 degC")
     page = Page(results.report)
-    assert f"{results['hot'].probability[0, -1]:.3f}" in page.text
+    assert f"{results['hot'].probability[0, -1]:.4f}" in page.text
     assert "rests on assumed values" in page.text
     assert len(set(re.findall(r'id="FillBetweenPolyCollection_\d+"', page.plot()))) == 4  # two scenarios, two axes
 

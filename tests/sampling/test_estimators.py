@@ -21,7 +21,8 @@ def test_a_fixed_count_is_spent_exactly_and_never_or_always_failing_gets_a_bound
     assert estimate.tally.trials + estimator.pilot_trials == samples
     never, always = (toy_results(event, method=method, samples=samples, cells=CELLS) for event in ("never", "always"))
     assert never.probability == 0
-    assert 2.8 / samples < never.upper <= 60 / samples
+    # The adaptive method may spend a quarter on pilots, and its weights reach 20: 3 * 20 / 0.75.
+    assert 2.8 / samples < never.upper <= 80 / samples
     assert always.probability == pytest.approx(1, abs=4 * float(always.std_error) + 1e-12)
     assert always.lower < always.upper <= 1
 
@@ -62,7 +63,9 @@ def test_a_mixtures_weights_are_its_true_density_ratio():
     density = 0.75 * stats.multivariate_normal(3 * direction, covariance).pdf(points.T)
     density += 0.25 * stats.norm(0, 2).pdf(points).prod(axis=0)
     blend = Mixture.blend([(3, shifted), (1, Mixture.centred(3, {2.0: 1}))])
-    assert np.exp(blend.log_weights(points)) == pytest.approx(stats.norm.pdf(points).prod(axis=0) / density, abs=0)
+    assert np.exp(blend.log_weights(points)) == pytest.approx(
+        stats.norm.pdf(points).prod(axis=0) / density, rel=1e-9, abs=0
+    )
 
 
 @given(st.floats(-12, 12))

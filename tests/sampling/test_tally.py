@@ -5,10 +5,12 @@ from hypothesis import strategies as st
 
 from pfm_core import PfmError
 from pfm_core.models.protocol import Failures, Outcome
-from pfm_core.sampling.bins import UPPER_EDGES
+from pfm_core.sampling.bins import Bins
 from pfm_core.sampling.estimate import Estimate
+from pfm_core.sampling.problem import Problem
 from pfm_core.sampling.tally import Tally
 
+UPPER_EDGES = Bins().upper_edges
 ASKED = (0.0, 1.0, 1e6)
 TIMES = st.lists(st.floats(min_value=0) | st.sampled_from([*ASKED, *UPPER_EDGES[[1, 2, 5000, -1]]]), min_size=2)
 
@@ -40,7 +42,7 @@ def test_weights_give_the_mean_and_variance_of_the_weighted_indicator():
     random = np.random.default_rng(1)
     times, weights = random.exponential(size=5000), random.random(5000)
     scores = weights * (times <= 1)
-    estimate = Estimate.of(tally_of(times, weights))
+    estimate = Estimate(Problem(None, {}, ("failure",), ASKED, 1), tally_of(times, weights))
     assert estimate.at_times[0, 1] == pytest.approx([scores.mean(), scores.var() / 5000])
 
 

@@ -52,7 +52,7 @@ class Adaptive(Estimator):
             tally.add(self.problem.evaluate(points), points.shape[1], weights)
 
     def estimate(self, tally: Tally) -> Estimate:
-        return Estimate.of(tally, weight_bound=1 / DEFENSIVE[1.0] if self._mixture else 1)
+        return Estimate(self.problem, tally, weight_bound=1 / DEFENSIVE[1.0] if self._mixture else 1)
 
 
 def _draw(problem: Problem, mixture: Mixture | None, span: Span, label: str) -> Array:
@@ -65,40 +65,42 @@ def _learn(problem: Problem, rounds: list[int]) -> Mixture:
     axes, random = len(problem.axes), np.random.default_rng(stream_key(problem.seed, "fit"))
     fitted = exploring = Mixture.centred(axes, EXPLORING)
     used: list[tuple[float, Mixture]] = []
-    points, failures = np.empty((axes, 0)), np.empty((len(problem.modes), 2, 0))
+    times = problem.times
+    deadlines = sorted({times[0], times[len(times) // 2], times[-1], np.finfo(float).max})
+    points, scores = np.empty((axes, 0)), np.empty((len(deadlines), len(problem.modes), 0))
     for trials in rounds:
         used.append((trials, Mixture.blend([(1 - EXPLORING_SHARE, fitted), (EXPLORING_SHARE, exploring)])))
         new_points = _draw(problem, used[-1][1], (points.shape[1], points.shape[1] + trials), "pilot")
         outcome = problem.evaluate(new_points)
         points = np.hstack([points, new_points])
-        failures = np.dstack([failures, [checked(outcome, mode, trials) for mode in problem.modes]])
+        failure_times, weights = np.stack([checked(outcome, event, trials) for event in problem.events], axis=1)
+        scores = np.dstack([scores, [problem.by_mode(weights * (failure_times <= by)) for by in deadlines]])
         # All rounds so far count as one sample, from the blend of their mixtures.
         log_weights = Mixture.blend(used).log_weights(points)
         regions = [
             (share, _fit_region(points, region_log_weights, random))
-            for share, region_log_weights in _regions(problem.times, failures, log_weights)
+            for share, region_log_weights in _regions(scores, log_weights)
         ]
         fitted = Mixture.blend(regions) if regions else exploring
     defensive = sum(DEFENSIVE.values())
     return Mixture.blend([(1 - defensive, fitted), (defensive, Mixture.centred(axes, DEFENSIVE))])
 
 
-def _regions(times: tuple[float, ...], failures: Array, log_weights: Array) -> list[tuple[float, Array]]:
-    """The events to aim at, each with its share of the trials and the points' log weights within it.
+def _regions(scores: Array, log_weights: Array) -> list[tuple[float, Array]]:
+    """The failures to aim at, each with its share of the trials and the points' log weights within it.
 
-    They are each mode by the first, middle and last time, and ever. `failures` is by (mode, time or weight, trial).
+    They are each mode by the first, middle and last time, and ever. `scores` is by (that deadline, mode, trial).
     """
-    deadlines = sorted({times[0], times[len(times) // 2], times[-1], np.finfo(float).max})
-    regions, at_last_time = [], []
-    for mode_times, mode_weights in failures:
-        with np.errstate(divide="ignore"):
-            of_mode = log_weights + np.log(mode_weights)
-        events = {deadline: np.where(mode_times <= deadline, of_mode, -np.inf) for deadline in deadlines}
-        at_last_time.append(events[times[-1]])
-        seen = [event for event in events.values() if event.max() > -np.inf]
-        regions += [((1 - LEADING_SHARE) / len(failures) / len(seen), event) for event in seen]
+    regions, at_last_time, modes = [], [], scores.shape[1]
+    with np.errstate(divide="ignore"):
+        log_scores = log_weights + np.log(scores)
+    for mode in range(modes):
+        by_deadline = list(log_scores[:, mode])
+        at_last_time.append(by_deadline[-2])
+        seen = [region for region in by_deadline if region.max() > -np.inf]
+        regions += [((1 - LEADING_SHARE) / modes / len(seen), region) for region in seen]
     leading = max(at_last_time, key=np.logaddexp.reduce)
-    return [(share + LEADING_SHARE * (event is leading), event) for share, event in regions]
+    return [(share + LEADING_SHARE * (region is leading), region) for share, region in regions]
 
 
 def _fit_region(points: Array, log_weights: Array, random: np.random.Generator) -> Mixture:

@@ -37,14 +37,14 @@ class Estimator(ABC):
     def run(self, task: tuple[int, ...], tally: Tally) -> None: ...
 
     def estimate(self, tally: Tally) -> Estimate:
-        return Estimate.of(tally)
+        return Estimate(self.problem, tally)
 
 
 def simulate(estimator: Estimator, analysis: Analysis, executor: Executor, progress: Progress) -> Estimate:
     """Run a fixed count, or rounds until the target error is met. A round is planned from completed ones only."""
     pilot, target, step = estimator.pilot_trials, analysis.target_relative_error, estimator.step
     limit = analysis.sample_limit - pilot
-    total = Tally(estimator.problem.modes, estimator.problem.times)
+    total = Tally(estimator.problem.events, estimator.problem.times)
     planned = min(estimator.first_round, limit) if target else limit
     while True:
         progress(pilot + total.trials, pilot + planned)
@@ -70,6 +70,6 @@ def task_size(trials: Span, least: int) -> int:
 
 def _run_task(estimator: Estimator, task: tuple[int, ...]) -> Tally:
     keep_freed_memory()
-    tally = Tally(estimator.problem.modes, estimator.problem.times)
+    tally = Tally(estimator.problem.events, estimator.problem.times)
     estimator.run(task, tally)
     return tally

@@ -51,7 +51,7 @@ class _RandomisedDesigns(Estimator):
             tally.add(self.problem.evaluate(to_normal(levels)), last - first, groups=Groups.one_design(last - first))
 
     def estimate(self, tally: Tally) -> Estimate:
-        return Estimate.of(tally, variance_factor=tally.replicates / max(tally.replicates - 1, 1))
+        return Estimate(self.problem, tally, variance_factor=tally.replicates / max(tally.replicates - 1, 1))
 
 
 class LatinHypercube(_RandomisedDesigns):

@@ -60,4 +60,4 @@ class Stratified(Estimator):
             tally.add(self.problem.evaluate(points), cell.size, weights, Groups.cells(cell - low, sizes))
 
     def estimate(self, tally: Tally) -> Estimate:
-        return Estimate.of(tally, weight_bound=tally.largest_weight)
+        return Estimate(self.problem, tally, weight_bound=tally.largest_weight)

@@ -1,0 +1,27 @@
+"""The aggregation stage: an estimate in, the results and the model's own details out."""
+
+from typing import Any
+
+import xarray as xr
+
+from pfm_core.analysis.aggregation import Design, aggregate
+from pfm_core.inputs.analysis import Analysis
+from pfm_core.inputs.schema import Section
+from pfm_core.models.protocol import Draws, Evidence, Model
+
+
+def results_of(
+    model: Model[Any, Any],
+    inputs: Section,
+    analysis: Analysis,
+    table: xr.Dataset,
+    estimate: xr.Dataset,
+    design: Design | None,
+) -> xr.Dataset:
+    def draws(trials: int) -> Draws:
+        from pfm_core.sampling.streams import RandomDraws  # loads numba
+
+        return RandomDraws(model.variables(inputs), analysis.seed, 0, trials)
+
+    results = aggregate(estimate, analysis.probabilities, design)
+    return results.assign(model.details(inputs, Evidence(table, estimate, results, draws)))

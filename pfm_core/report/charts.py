@@ -1,0 +1,71 @@
+"""Draws the charts that models and fits describe."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
+from scipy.special import ndtr, ndtri
+
+from pfm_core.models.conclusions import BarChart, Chart
+from pfm_core.report.figures import COLOURS, figure, label_axes, legend, short
+
+_EDGE = 1e-12  # keeps a probability paper finite
+_PAPERS = {
+    "weibull": (lambda p: np.log(-np.log1p(-np.clip(p, _EDGE, 1 - _EDGE))), lambda y: -np.expm1(-np.exp(y))),
+    "normal": (lambda p: ndtri(np.clip(p, _EDGE, 1 - _EDGE)), ndtr),
+}
+_PAPER_TICKS = [*10.0 ** np.arange(-9, -1), 0.03, 0.1, 0.25, 0.5, 0.75, 0.9, 0.99, 0.999]
+
+
+def chart_image(chart: Chart | BarChart, image_format: str = "svg") -> bytes:
+    bars = isinstance(chart, BarChart)
+    height = 1.2 + len(chart.labels) * (0.1 + 0.16 * len(chart.values)) if isinstance(chart, BarChart) else 3.9
+    with figure(height, 7.2, image_format) as (drawing, image):
+        axes = drawing.subplots()
+        handles = _draw_bars(axes, chart) if isinstance(chart, BarChart) else _draw_series(axes, chart)
+        if len(handles) > 1:
+            legend(drawing, handles, columns=4 if bars else 3)
+    return image.getvalue()
+
+
+def _draw_series(axes: Axes, chart: Chart) -> dict[str, object]:
+    """Series of one label share a colour, as a curve and its band do."""
+    axes.set_xscale(chart.x_scale)
+    if chart.y_scale in _PAPERS:
+        axes.set_yscale("function", functions=_PAPERS[chart.y_scale])
+        axes.yaxis.set(
+            major_locator=FixedLocator(_PAPER_TICKS),
+            major_formatter=FuncFormatter(lambda p, _: f"{p:g}"),
+            minor_locator=NullLocator(),
+        )
+    else:
+        axes.set_yscale(chart.y_scale)
+    labels = list(dict.fromkeys(series.label for series in chart.series))
+    handles: dict[str, object] = {}
+    for series in chart.series:
+        colour = COLOURS[labels.index(series.label) % len(COLOURS)]
+        shown = (series.y > 0) & ((series.y < 1) | (chart.y_scale == "log")) | (chart.y_scale == "linear")
+        x = np.where((series.x > 0) | (chart.x_scale == "linear"), series.x, np.nan)
+        y = np.where(shown, series.y, np.nan)
+        if series.style == "band":
+            handles.setdefault(series.label, axes.fill_between(x, *y, color=colour, alpha=0.2, linewidth=0))
+        else:
+            marks = "o" if series.style == "points" else "-"
+            [handles[series.label]] = axes.plot(x, y, marks, color=colour, markersize=3.5, linewidth=1.3)
+    label_axes(axes, chart.x_label, chart.y_label)
+    return handles
+
+
+def _draw_bars(axes: Axes, chart: BarChart) -> dict[str, object]:
+    thickness, rows = 0.8 / len(chart.values), np.arange(len(chart.labels))
+    handles: dict[str, object] = {}
+    for index, (name, values) in enumerate(chart.values.items()):
+        at = rows - 0.4 + (index + 0.5) * thickness
+        handles[name] = axes.barh(at, values, thickness, color=COLOURS[index % len(COLOURS)])
+        if name in chart.intervals:
+            axes.hlines(at, *np.transpose(chart.intervals[name]), color="#222222", linewidth=1)
+    axes.set_yticks(rows, [short(label, 40) for label in chart.labels], parse_math=False)
+    axes.set_ylim(len(rows) - 0.4, -0.6)
+    axes.grid(axis="y", visible=False)
+    axes.axvline(0, color="#444444", linewidth=0.8)
+    label_axes(axes, chart.axis_label, "")
+    return handles

@@ -1,0 +1,58 @@
+"""The look that all plots share. Users' text is never read as mathematics."""
+
+import io
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
+MAX_LEGEND_ENTRIES = 30
+_STYLE = {
+    "svg.fonttype": "none",  # the browser sets the text, in any script
+    "svg.hashsalt": "pfm",
+    "font.family": "sans-serif",
+    "font.size": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "axes.grid": True,
+    "grid.alpha": 0.25,
+}
+
+
+@contextmanager
+def figure(height: float, width: float, image_format: str = "svg") -> Iterator[tuple[Figure, io.BytesIO]]:
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.filterwarnings("ignore", message="Glyph .* missing|Data has no positive values")
+        drawing, image = Figure(figsize=(width, height), layout="constrained"), io.BytesIO()
+        yield drawing, image
+        undated = {"Date": None, "Creator": None} if image_format == "svg" else None
+        drawing.savefig(image, format=image_format, metadata=undated, dpi=150)
+
+
+def label_axes(axes: Axes, horizontal: str, vertical: str) -> None:
+    axes.set_xlabel(horizontal, parse_math=False)
+    axes.set_ylabel(vertical, parse_math=False)
+
+
+def legend(drawing: Figure, handles: dict[str, Any], columns: int) -> None:
+    names = list(handles)[:MAX_LEGEND_ENTRIES]
+    box = drawing.legend(
+        [handles[name] for name in names],
+        [short(name, 24 if columns > 3 else 32) for name in names],
+        loc="outside upper center",
+        ncols=columns,
+        frameon=False,
+    )
+    for text in box.get_texts():
+        text.set_parse_math(False)
+
+
+def short(text: str, length: int) -> str:
+    return text if len(text) <= length else text[: length - 1] + "…"
