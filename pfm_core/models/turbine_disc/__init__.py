@@ -1,0 +1,1 @@
+"""Rupture of a steam turbine's shrunk-on discs by stress corrosion, and the missiles that follow."""

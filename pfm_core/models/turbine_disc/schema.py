@@ -1,0 +1,217 @@
+"""The turbine disc model's case keys."""
+
+import math
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from pfm_core.arrays import Array
+from pfm_core.errors import BadValue, shown
+from pfm_core.inputs.distributions import Distribution
+from pfm_core.inputs.random_field import Random
+from pfm_core.inputs.schema import YES_OR_NO, Choice, Field, Label, Quantity, Reading, Section, refuse_unknown_keys
+from pfm_core.inputs.tables import Table, TableOf
+from pfm_core.inputs.units import LENGTH, STRESS, STRESS_INTENSITY, TEMPERATURE, TIME, Kind
+from pfm_core.physics.disc_cracking import log_median_growth_rate
+
+MAX_DISCS = 100
+MAX_KNOWN_BORE_CRACKS = 8  # each doubles the number of assessments
+POSSIBLE_GROWTH_RATES = (1e-22, 1e-3)  # [m/s], of the median
+SITES = ("keyway", "bore")
+YEAR = TIME.unit("year").to_si(1)
+ASSUMED_RATE_LIMITS = {"favourable": 1e-4, "unfavourable": 1e-5}  # a year, by the turbine's orientation
+
+FREQUENCY = Kind("a rate", "s^-1", "year^-1")
+GROWTH_RATE = Kind("a growth rate", "m/s", "in/h")
+PER_STRESS = Kind("one over a stress", "Pa^-1", "ksi^-1")
+TEMPERATURE_COEFFICIENT = Kind("a temperature coefficient", "K", "degR")
+
+_DEPTH = Quantity(LENGTH, at_least=0, at_most=1)
+_STRESS = Quantity(STRESS, at_least=1e5, at_most=1e10)
+_COUNT = Quantity(at_least=0, at_most=1e9)
+_OWN_DEPTHS = ("keyway_depth", "known_keyway_crack", "known_bore_crack")
+_DISCS = TableOf(
+    {
+        "disc": Label(),
+        "temperature": Quantity(TEMPERATURE, at_least=273.15, at_most=973.15),
+        "yield_strength": _STRESS,
+        "toughness": Quantity(STRESS_INTENSITY, at_least=1e5, at_most=1e10),
+        "stress": _STRESS,
+        "overspeed_stress": _STRESS,
+        "inspected": _COUNT,
+        "keyway_cracked": _COUNT,
+        "bore_cracked": _COUNT,
+        "missile": YES_OR_NO,
+        **dict.fromkeys(_OWN_DEPTHS, _DEPTH),
+    },
+    sparse=_OWN_DEPTHS,
+    # An unknown column is ignored, and losing one of these would lower the risk.
+    aliases={
+        "overbored_keyway_depth": "keyway_depth",
+        "keyway_crack_depth": "known_keyway_crack",
+        "bore_crack_depth": "known_bore_crack",
+    },
+)
+
+Factor = Annotated[Distribution, Random(Quantity(at_least=0))]
+
+
+class _Discs(Field):
+    def read(self, given: Any, reading: Reading) -> Table:
+        discs = _DISCS.read(given, reading)
+        if not 1 <= len(discs) <= MAX_DISCS:
+            raise BadValue(f"found {len(discs)} discs; expected 1 to {MAX_DISCS}")
+        for row in range(len(discs)):
+            _check_disc(discs, row)
+        for row in np.flatnonzero(discs["known_bore_crack"] > 0)[MAX_KNOWN_BORE_CRACKS:]:
+            raise discs.problem(int(row), "known_bore_crack", f"at most {MAX_KNOWN_BORE_CRACKS} discs can have one")
+        return discs
+
+    def write(self, value: Table) -> Any:
+        return _DISCS.write(value)
+
+
+def _check_disc(discs: Table, row: int) -> None:
+    names, inspected = discs.text["disc"], discs["inspected"][row]
+    if names[row] in names[:row]:
+        raise discs.problem(row, "disc", f"found {shown(names[row])} a second time; each disc needs its own name")
+    if inspected == 0:
+        raise discs.problem(row, "inspected", "found 0; the chance of a crack needs at least one inspected disc")
+    for column in ("inspected", "keyway_cracked", "bore_cracked"):
+        count = float(discs[column][row])
+        if not count.is_integer():
+            raise discs.problem(row, column, f"found {count:g}; expected a whole number of discs")
+        if count > inspected:
+            raise discs.problem(row, column, f"found {count:g}, more than the {inspected:g} inspected")
+    running, overspeed = discs["stress"][row], discs["overspeed_stress"][row]
+    if overspeed < running:
+        cause = f"found {STRESS.format(overspeed)}; expected at least the running stress, {STRESS.format(running)}"
+        raise discs.problem(row, "overspeed_stress", cause)
+    for column in _OWN_DEPTHS:
+        if discs[column][row] == 0:
+            raise discs.problem(row, column, "found 0; leave it empty where it does not apply")
+
+
+def _read_table(given: dict[str, Any], keys: tuple[str, ...], quantity: Quantity) -> dict[str, float]:
+    refuse_unknown_keys(given, list(keys))
+    values = {}
+    for key in keys:
+        if key not in given:
+            raise BadValue("this key is required", key)
+        try:
+            values[key] = quantity.read(given[key])
+        except BadValue as problem:
+            raise BadValue(str(problem), key) from None
+    return values
+
+
+class _OverspeedProbability(Field):
+    """A probability, or the service from which to bound it."""
+
+    service = Quantity(TIME, at_least=YEAR)
+
+    def read(self, given: Any, reading: Reading) -> float | dict[str, float]:
+        if isinstance(given, dict):
+            return _read_table(given, ("failure_free_service",), self.service)
+        return Quantity(at_least=0, at_most=1).read(given)
+
+    def write(self, value: float | dict[str, float]) -> Any:
+        return {key: self.service.write(time) for key, time in value.items()} if isinstance(value, dict) else value
+
+
+class _RateLimit(Field):
+    """A rate, or the orientation whose assumed limit applies."""
+
+    rate = Quantity(FREQUENCY, above=0, at_most=1 / YEAR)
+    orientation = Choice(tuple(ASSUMED_RATE_LIMITS), (("favorable", "favourable"), ("unfavorable", "unfavourable")))
+
+    def read(self, given: Any, reading: Reading) -> float | str:
+        is_word = isinstance(given, str) and given.strip()[:1].isalpha()
+        return self.orientation.read(given) if is_word else self.rate.read(given)
+
+    def write(self, value: float | str) -> float | str:
+        return value if isinstance(value, str) else self.rate.write(value)
+
+
+class _Intercepts(Field):
+    """One number for both sites, or one for each."""
+
+    number = Quantity(at_least=-1000, at_most=1000)
+
+    def read(self, given: Any, reading: Reading) -> dict[str, float]:
+        if isinstance(given, dict):
+            return _read_table(given, SITES, self.number)
+        return dict.fromkeys(SITES, self.number.read(given))
+
+    def write(self, value: dict[str, float]) -> dict[str, float]:
+        return value
+
+
+class Turbine(Section):
+    discs: Annotated[Table, _Discs()]
+    overspeed_probability: Annotated[float | dict[str, float], _OverspeedProbability()]
+    missile_rate_limit: Annotated[float | str, _RateLimit()] = "unfavourable"
+
+    @property
+    def missiles_allowed_a_year(self) -> float:
+        limit = self.missile_rate_limit
+        return ASSUMED_RATE_LIMITS[limit] if isinstance(limit, str) else FREQUENCY.unit("1/year").from_si(limit)
+
+
+class Growth(Section):
+    intercept: Annotated[dict[str, float], _Intercepts()]
+    temperature_coefficient: Annotated[float, Quantity(TEMPERATURE_COEFFICIENT, difference=True)]
+    strength_coefficient: Annotated[float, Quantity(PER_STRESS)]
+    log_sd: Annotated[float, Quantity(at_least=0, at_most=3)]
+
+    def log_median_rates(self, discs: Table, site: str) -> Array:
+        return log_median_growth_rate(
+            discs["temperature"],
+            discs["yield_strength"],
+            self.intercept[site],
+            self.temperature_coefficient,
+            self.strength_coefficient,
+        )
+
+
+class GeometryFactors(Section):
+    keyway: Factor
+    bore: Factor
+
+
+class CriticalSize(Section):
+    geometry_factor: GeometryFactors
+    toughness_factor: Factor
+    stress_factor: Annotated[Distribution, Random(Quantity(at_least=0.01))]
+    sizing_allowance: Annotated[float, _DEPTH]
+    keyway_depth: Annotated[float, _DEPTH]
+
+    @property
+    def factors(self) -> dict[str, Distribution]:
+        """By case key."""
+        return {
+            "critical_size.geometry_factor.keyway": self.geometry_factor.keyway,
+            "critical_size.geometry_factor.bore": self.geometry_factor.bore,
+            "critical_size.toughness_factor": self.toughness_factor,
+            "critical_size.stress_factor": self.stress_factor,
+        }
+
+
+class TurbineInputs(Section):
+    unit: Turbine
+    growth: Growth
+    critical_size: CriticalSize
+
+    @model_validator(mode="after")
+    def _rates_are_possible(self) -> Self:
+        slowest, fastest = map(math.log, POSSIBLE_GROWTH_RATES)
+        for site in SITES:
+            log_rates = self.growth.log_median_rates(self.unit.discs, site)
+            for row in np.flatnonzero((log_rates < slowest) | (log_rates > fastest)):
+                raise BadValue(
+                    f"this gives disc {self.unit.discs.text['disc'][row]} a median {site} growth rate of about "
+                    f"1e{log_rates[row] / math.log(10):.0f} m/s; check the units here and in the disc's row",
+                    "growth",
+                )
+        return self
