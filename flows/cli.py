@@ -1,16 +1,16 @@
 """The `pfm` command. Each command imports what it needs, so that help and refusals come quickly."""
 
-import json
 import logging
 import sys
-from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from pfm_core.errors import BadValue, InputError, PfmError
 from pfm_flows import terminal
+from pfm_flows.fit import fit_app
+from pfm_flows.options import CaseArgument, JsonOption, SetOption, StoreOption, print_document
 from pfm_flows.processes import stop_children, treat_sigterm_as_interrupt
 
 app = typer.Typer(
@@ -21,16 +21,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-CaseArgument = Annotated[str, typer.Argument(metavar="CASE", help="A case file, or the name of an example.")]
-StoreOption = Annotated[
-    str | None,
-    typer.Option("--store", metavar="PATH", help="The store. Default: $PFM_STORE, else ./pfm-store."),
-]
-SetOption = Annotated[
-    list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help='Change a key of the case, as in "head.temperature=325 degC".'),
-]
-JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
+app.add_typer(fit_app, name="fit")
 
 
 def _print_version(asked: bool) -> None:
@@ -73,7 +64,7 @@ def run(
         document = launch(case, settings or [], store, workers, scheduler, direct=direct)
     except KeyboardInterrupt:
         raise PfmError("interrupted. Finished stages are in the store, and the next run reuses them") from None
-    _print(document, terminal.show_run, as_json)
+    print_document(document, terminal.show_run, as_json)
 
 
 @app.command()
@@ -87,7 +78,7 @@ def check(
     loaded = load_case(case, settings or [])
     from pfm_core.check import check_case
 
-    _print(check_case(loaded, Store(store)), terminal.show_check, as_json)
+    print_document(check_case(loaded, Store(store)), terminal.show_check, as_json)
 
 
 @app.command()
@@ -95,7 +86,7 @@ def examples(as_json: JsonOption = False) -> None:
     """List the example cases."""
     from pfm_core.inputs.catalog import describe_examples
 
-    _print({"examples": describe_examples()}, terminal.show_examples, as_json)
+    print_document({"examples": describe_examples()}, terminal.show_examples, as_json)
 
 
 @app.command()
@@ -108,7 +99,7 @@ def init(
     from pfm_core.inputs.catalog import copy_example
 
     files = [str(path) for path in copy_example(example, folder)]
-    _print({"case": files[0], "files": files}, terminal.show_copied, as_json)
+    print_document({"case": files[0], "files": files}, terminal.show_copied, as_json)
 
 
 @app.command()
@@ -117,14 +108,14 @@ def catalog(name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None
     from pfm_core.inputs.catalog import entry_names, load_entry
 
     if name is None:
-        _print(
+        print_document(
             {"entries": [load_entry(name).describe() for name in entry_names()]},
             terminal.show_catalog,
             as_json,
         )
         return
     try:
-        _print(load_entry(name).describe(), terminal.show_entry, as_json)
+        print_document(load_entry(name).describe(), terminal.show_entry, as_json)
     except BadValue as problem:
         raise InputError(str(problem)) from None
 
@@ -136,7 +127,7 @@ def runs(store: StoreOption = None, as_json: JsonOption = False) -> None:
     from pfm_core.store.runs import list_runs
 
     opened = Store(store)
-    _print({"store": str(opened.root), "runs": list_runs(opened)}, terminal.show_runs, as_json)
+    print_document({"store": str(opened.root), "runs": list_runs(opened)}, terminal.show_runs, as_json)
 
 
 @app.command()
@@ -151,14 +142,7 @@ def show(
     from pfm_core.store.runs import find_run
 
     opened = Store(store)
-    _print(run_document(find_run(opened, run), opened.root), terminal.show_run, as_json)
-
-
-def _print(document: dict[str, Any], view: Callable[[dict[str, Any]], None], as_json: bool) -> None:
-    if as_json:
-        print(json.dumps(document, indent=2, allow_nan=False))
-    else:
-        view(document)
+    print_document(run_document(find_run(opened, run), opened.root), terminal.show_run, as_json)
 
 
 def main() -> None:

@@ -18,24 +18,24 @@ WIDTH_IN_A_FILE = 140
 
 
 def show_run(run: Document) -> None:
-    _line(run["title"], "bold")
-    _line(f"{run['model']}, run {run['run_id']}")
+    print_line(run["title"], "bold")
+    print_line(f"{run['model']}, run {run['run_id']}")
     if run["status"] != "complete":
-        _line(f"This run did not finish ({run['status']}). {run['error'] or ''}", "red")
+        print_line(f"This run did not finish ({run['status']}). {run['error'] or ''}", "red")
         return
     for table in [*result_tables(run), reuse_table(run)]:
-        _table(table)
-    _notes("Verdict", run["verdicts"], "bold")
-    _notes("Assumed by the method", run["assumptions"])
-    _notes("Warnings", run["warnings"], "yellow")
-    _line(f"\nReport: {run['report']}")
+        print_table(table)
+    print_notes("Verdict", run["verdicts"], "bold")
+    print_notes("Assumed by the method", run["assumptions"])
+    print_notes("Warnings", run["warnings"], "yellow")
+    print_line(f"\nReport: {run['report']}")
 
 
 def show_check(case: Document) -> None:
-    _line(case["title"], "bold")
-    _line(f"{case['model']}, {case['case_file']}")
+    print_line(case["title"], "bold")
+    print_line(f"{case['model']}, {case['case_file']}")
     for table in input_tables(case):
-        _table(TextTable(table.title, table.headers[:4], [row[:4] for row in table.rows], 4))
+        print_table(TextTable(table.title, table.headers[:4], [row[:4] for row in table.rows], 4))
     distributions = case["distributions"]
     rows = [
         [
@@ -49,47 +49,47 @@ def show_check(case: Document) -> None:
     ]
     if rows:
         levels = next(row["quantiles"] for of_scenario in distributions.values() for row in of_scenario)
-        _table(TextTable("Quantiles", ["scenario", "input", *(f"{float(p):.0%}" for p in levels)], rows, 2))
-    _table(summary_table(case))
-    _table(reuse_table(case, built="to build"))
-    _notes("Warnings", case["warnings"], "yellow")
-    _line("\nThe case is valid.", "green")
+        print_table(TextTable("Quantiles", ["scenario", "input", *(f"{float(p):.0%}" for p in levels)], rows, 2))
+    print_table(summary_table(case))
+    print_table(reuse_table(case, built="to build"))
+    print_notes("Warnings", case["warnings"], "yellow")
+    print_line("\nThe case is valid.", "green")
 
 
 def show_examples(listing: Document) -> None:
     rows = [[example["name"], example["title"]] for example in listing["examples"]]
-    _table(TextTable("Examples", ["name", "title"], rows, 2))
-    _line("\nRun one with `pfm run NAME`, or copy it with `pfm init NAME DIR`.")
+    print_table(TextTable("Examples", ["name", "title"], rows, 2))
+    print_line("\nRun one with `pfm run NAME`, or copy it with `pfm init NAME DIR`.")
 
 
 def show_copied(copied: Document) -> None:
     for file in copied["files"]:
-        _line(f"Wrote {file}")
-    _line(f"Edit the case, then: pfm run {shlex.quote(copied['case'])}")
+        print_line(f"Wrote {file}")
+    print_line(f"Edit the case, then: pfm run {shlex.quote(copied['case'])}")
 
 
 def show_catalog(listing: Document) -> None:
     rows = [[entry["name"], ", ".join(entry["status"]), entry["description"]] for entry in listing["entries"]]
-    _table(TextTable("Catalog", ["name", "status", "description"], rows, 3))
-    _line('\nShow one with `pfm catalog NAME`. A case uses it as "catalog:NAME".')
+    print_table(TextTable("Catalog", ["name", "status", "description"], rows, 3))
+    print_line('\nShow one with `pfm catalog NAME`. A case uses it as "catalog:NAME".')
 
 
 def show_entry(entry: Document) -> None:
-    _line(f"catalog:{entry['name']}", "bold")
-    _line(entry["description"])
+    print_line(f"catalog:{entry['name']}", "bold")
+    print_line(entry["description"])
     if entry["table"]:
-        _table(TextTable("Table", entry["table"][0], entry["table"][1:], 0))
-    _table(TextTable("Values", ["key", "value"], [[k, as_written(v)] for k, v in entry["values"].items()], 2))
+        print_table(TextTable("Table", entry["table"][0], entry["table"][1:], 0))
+    print_table(TextTable("Values", ["key", "value"], [[k, as_written(v)] for k, v in entry["values"].items()], 2))
     rows = [[key.replace("*", "(all)"), note["status"], note["source"]] for key, note in entry["sources"].items()]
-    _table(TextTable("Sources", ["key", "status", "source"], rows, 3))
+    print_table(TextTable("Sources", ["key", "status", "source"], rows, 3))
 
 
 def show_runs(listing: Document) -> None:
     rows = [[run["run_id"], run["status"], run["title"] or run["error"]] for run in listing["runs"]]
     if rows:
-        _table(TextTable(f"Runs in {listing['store']}", ["run", "status", "title"], rows, 3))
+        print_table(TextTable(f"Runs in {listing['store']}", ["run", "status", "title"], rows, 3))
     else:
-        _line(f"There are no runs in {listing['store']}.")
+        print_line(f"There are no runs in {listing['store']}.")
 
 
 def _console() -> Any:
@@ -98,18 +98,18 @@ def _console() -> Any:
     return Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else WIDTH_IN_A_FILE)
 
 
-def _line(text: str, style: str | None = None) -> None:
+def print_line(text: str, style: str | None = None) -> None:
     _console().print(text, style=style, soft_wrap=True)
 
 
-def _notes(title: str, notes: list[str], style: str | None = None) -> None:
+def print_notes(title: str, notes: list[str], style: str | None = None) -> None:
     if notes:
-        _line(f"\n{title}", "bold")
+        print_line(f"\n{title}", "bold")
     for note in notes:
-        _line(f"- {note}", style)
+        print_line(f"- {note}", style)
 
 
-def _table(table: TextTable) -> None:
+def print_table(table: TextTable) -> None:
     from rich import box
     from rich.table import Table
 
@@ -121,5 +121,5 @@ def _table(table: TextTable) -> None:
         drawn.add_column(header, justify="left" if index < table.text_columns else "right", overflow="fold")
     for row in table.rows:
         drawn.add_row(*row)
-    _line(f"\n{table.title}", "bold")
+    print_line(f"\n{table.title}", "bold")
     _console().print(drawn)

@@ -28,6 +28,7 @@ def test_a_model_knows_nothing_of_the_machinery_or_of_other_models():
             "errors",
             "inputs",
             "physics",
+            "fitting",
             "models.protocol",
             "models.conclusions",
             f"models.{file.parent.name}",

@@ -1,0 +1,25 @@
+"""The arguments and options that commands share, and the choice between their two kinds of output."""
+
+import json
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+CaseArgument = Annotated[str, typer.Argument(metavar="CASE", help="A case file, or the name of an example.")]
+StoreOption = Annotated[
+    str | None,
+    typer.Option("--store", metavar="PATH", help="The store. Default: $PFM_STORE, else ./pfm-store."),
+]
+SetOption = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help='Change a key of the case, as in "head.temperature=325 degC".'),
+]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
+
+
+def print_document(document: dict[str, Any], view: Callable[[dict[str, Any]], None], as_json: bool) -> None:
+    if as_json:
+        print(json.dumps(document, indent=2, allow_nan=False))
+    else:
+        view(document)
