@@ -71,7 +71,8 @@ def _ranking_verdict(results: xr.Dataset, ranking: list[RankedDisc]) -> list[str
         f"largest share of the rupture risk, {by_rupture.rupture_share:.0%}"
     )
     if by_missile.missile_share:
-        verdict += f", and disc {by_missile.name} of the missile risk, {by_missile.missile_share:.0%}"
+        other = "" if by_missile is by_rupture else f"disc {by_missile.name} "
+        verdict += f", and {other}of the missile risk, {by_missile.missile_share:.0%}"
     return [f"{verdict}."]
 
 
@@ -104,6 +105,7 @@ def _interval_warnings(results: xr.Dataset) -> list[str]:
     if float(results["inspection_interval_lower"]) >= (1 - NOTABLE_GAP) * sought:
         return []
     return [
-        "Sampling error shortens the inspection interval. Use more samples, the adaptive method, or a last time "
-        "that is nearer to the interval."
+        f"The inspection interval may be {number_text(sought, 2)} {results['time'].attrs['units']}, but sampling "
+        "error supports only a shorter one. Add an earlier time to analysis.times, which the adaptive method then "
+        "aims at, or use more samples."
     ]

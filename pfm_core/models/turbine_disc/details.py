@@ -15,6 +15,8 @@ from pfm_core.models.turbine_disc.schema import SITES, YEAR, TurbineInputs
 if TYPE_CHECKING:
     import xarray as xr
 
+RESOLVED_RATIO = 1.5  # of an upper bound to its estimate; about 25 plain failures
+
 _PLAIN, _A_YEAR, _SECONDS = {"units": "1"}, {"units": "1/year"}, {"units": "s"}
 
 
@@ -70,14 +72,25 @@ def _interval(limit: float, evidence: Evidence) -> dict[str, Any]:
     years = years[years <= asked[-1]]
     _, interval = longest_interval(years, missile_rate(years, _between_edges(estimate, years)), limit)
 
-    years, order = np.unique(np.append(asked, results["curve_time"].to_numpy() / YEAR), return_index=True)
-    upper = np.hstack([results["upper"].to_numpy(), results["curve_upper"].to_numpy()])[:, order]
+    years, upper = _dependable_upper_bounds(results)
     sought = years <= asked[-1]
     shown_to_meet, _ = longest_interval(years[sought], missile_rate(years, upper)[sought], limit)
     return {
         "inspection_interval": ((), interval * YEAR if asked[-1] else np.inf, _SECONDS),
         "inspection_interval_lower": ((), min(shown_to_meet, interval) * YEAR, _SECONDS),
     }
+
+
+def _dependable_upper_bounds(results: xr.Dataset) -> tuple[Array, Array]:
+    """Rising years, and each mode's upper bound at them.
+
+    Between the asked times, a bound that rests on a few weighted failures is often too low. A later one stands in.
+    """
+    along_curve = results["curve_upper"].to_numpy()
+    along_curve = np.where(along_curve <= RESOLVED_RATIO * results["curve"].to_numpy(), along_curve, 1.0)
+    times, order = np.unique(np.append(results["time"], results["curve_time"]), return_index=True)
+    upper = np.hstack([results["upper"].to_numpy(), along_curve])[:, order]
+    return times / YEAR, np.minimum.accumulate(upper[:, ::-1], axis=1)[:, ::-1]
 
 
 def _last_year_rate(estimate: xr.Dataset, years: Array, probability: Array) -> Array:

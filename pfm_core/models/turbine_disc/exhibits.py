@@ -84,8 +84,9 @@ def _ranking_table(inputs: TurbineInputs, results: xr.Dataset, ranking: list[Ran
         ]
         for disc in ranking
     ]
-    numbers = ["keyway crack chance", "bore crack chance", "rupture probability", "rupture share", "missile share"]
-    return TextTable(f"Discs by their share of the risk {_at_last_time(results)}", ["disc", "notes", *numbers], rows, 2)
+    numbers = ["keyway crack", "bore crack", "rupture", "rupture share", "missile share"]
+    title = f"Discs by their share of the risk {_at_last_time(results)}, with their chances of a crack and of rupture"
+    return TextTable(title, ["disc", "notes", *numbers], rows, 2)
 
 
 def _notes(discs: Table, row: int) -> str:

@@ -22,7 +22,7 @@ def build_table() -> xr.Dataset:
         },
     )
     random = np.random.default_rng(0)
-    log_rates, log_depths = (random.uniform(*np.log(nodes[[0, -1]]), ERROR_PROBES) for nodes in (RATES, DEPTHS))
+    log_rates, log_depths = (random.uniform(axis[0], axis[-1], ERROR_PROBES) for axis in map(np.log, (RATES, DEPTHS)))
     lives, _ = LifeLookup(table).lives(log_rates, np.exp(log_depths))
     return table.assign_attrs(max_relative_error=float(np.abs(lives / np.exp(log_depths - log_rates) - 1).max()))
 
