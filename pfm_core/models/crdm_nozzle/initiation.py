@@ -44,18 +44,23 @@ class Cracking:
     def rounded_count(self) -> int:
         return int((self.rounded_start_times() == 0).sum())
 
-    def start_times(self, hazard: Array) -> Array:
+    def start_times(self, hazard: Array, laws: tuple[Array, Array] | None = None) -> Array:
         """When [s] a crack joins the assessment, if it initiates at this cumulative hazard.
 
         That is zero if it is there already, else the next cohort's start, or infinity without cohorts.
+        `laws` are a shape and a scale [s] for each hazard, in place of the case's own.
         """
+        shape, scale = laws or (self.weibull.shape, self.weibull.scale)
         with np.errstate(over="ignore"):
-            wait = self.weibull.scale * hazard ** (1 / self.weibull.shape) - self.effective_age
+            wait = scale * hazard ** (1 / shape) - self.effective_age
             if self.cohort_interval is None:
                 return np.where(wait <= 0, 0.0, np.inf)
             intervals = np.ceil(np.maximum(wait, 0) / self.ageing_rate / self.cohort_interval)
             return intervals * self.cohort_interval
 
+    def rounded_hazards(self) -> Array:
+        """In order, when the k-th crack appears as the expected count passes k - 1/2."""
+        return -np.log1p(-(np.arange(self.nozzles) + 0.5) / self.nozzles)
+
     def rounded_start_times(self) -> Array:
-        """Start times in order, when the k-th crack appears as the expected count passes k - 1/2."""
-        return self.start_times(-np.log1p(-(np.arange(self.nozzles) + 0.5) / self.nozzles))
+        return self.start_times(self.rounded_hazards())

@@ -5,18 +5,22 @@ The table and the trials are imported where they are used, so that checking a ca
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pfm_core.inputs.distributions import Distribution
 from pfm_core.inputs.families import Weibull
 from pfm_core.inputs.units import TIME
+from pfm_core.models.conclusions import Conclusions
+from pfm_core.models.crdm_nozzle import update
 from pfm_core.models.crdm_nozzle.growth import GrowthInputs, GrowthPath
 from pfm_core.models.crdm_nozzle.initiation import Cracking
 from pfm_core.models.crdm_nozzle.schema import NozzleInputs
-from pfm_core.models.crdm_nozzle.warnings import arrest_warnings, rounding_warnings, unit_warnings
-from pfm_core.models.protocol import BatchFunction, Model, Variable
+from pfm_core.models.crdm_nozzle.update_conclusions import update_conclusions
+from pfm_core.models.crdm_nozzle.update_details import update_details
+from pfm_core.models.crdm_nozzle.warnings import arrest_warnings, prior_warnings, rounding_warnings, unit_warnings
+from pfm_core.models.protocol import BatchFunction, Evidence, Model, Variable
 from pfm_core.physics.arrhenius import arrhenius_factor
 
 if TYPE_CHECKING:
@@ -35,6 +39,7 @@ class CrdmNozzle(Model[NozzleInputs, GrowthInputs]):
         "Nozzles, crack sizes and growth coefficients are independent of each other.",
         "No new crack appears during the assessed time, unless initiation.cohort_interval is set.",
         "No credit is taken for inspection, leak detection or repair.",
+        "Findings, if given, update one law that all heads share. They do not fix this head's own count of cracks.",
     )
     life_kind = TIME
     schema = NozzleInputs
@@ -56,6 +61,12 @@ class CrdmNozzle(Model[NozzleInputs, GrowthInputs]):
 
         return build_table(table_inputs)
 
+    def fit_inputs(self, inputs: NozzleInputs) -> update.FitInputs | None:
+        return update.fit_inputs_of(inputs)
+
+    def fit(self, fit_inputs: update.FitInputs) -> xr.Dataset:
+        return update.build_fit(fit_inputs)
+
     def modes(self, inputs: NozzleInputs) -> tuple[str, ...]:
         return ("failure",)
 
@@ -63,35 +74,62 @@ class CrdmNozzle(Model[NozzleInputs, GrowthInputs]):
         if _is_binomial(inputs):
             copies = inputs.head.nozzles
             hazard_steps = {"initiation": Variable(Distribution(Weibull(shape=1.0, scale=1.0)), copies)}
+        elif inputs.findings:
+            copies, hazard_steps = inputs.head.nozzles, {}
         else:
             copies, hazard_steps = int(np.isfinite(_cracking(inputs).rounded_start_times()).sum()), {}
         return {
             "crack_size": Variable(inputs.crack_size, copies),
             "growth.coefficient": Variable(inputs.growth.coefficient, copies),
             **hazard_steps,
+            **update.posterior_variables(inputs, copies),
         }
 
     def batch_function(self, inputs: NozzleInputs, table: xr.Dataset) -> BatchFunction:
         from pfm_core.models.crdm_nozzle.lookup import LifeLookup
         from pfm_core.models.crdm_nozzle.trials import HeadTrials
 
-        return HeadTrials(_cracking(inputs), _is_binomial(inputs), _growth_rate_factor(inputs), LifeLookup(table))
+        return HeadTrials(
+            _cracking(inputs),
+            _is_binomial(inputs),
+            _growth_rate_factor(inputs),
+            LifeLookup(table),
+            update.initiation_posterior(inputs, table),
+            update.size_posterior(inputs, table),
+        )
 
     def summary(self, inputs: NozzleInputs) -> dict[str, float]:
+        """With findings, the counts wait for the fit, and `conclusions` gives them."""
         cracking = _cracking(inputs)
-        return {
+        counts = {
             "cracked_nozzles": cracking.expected_count if _is_binomial(inputs) else cracking.rounded_count,
             "expected_cracked_nozzles": cracking.expected_count,
+        }
+        return {
+            **({} if inputs.findings else counts),
             "effective_degradation_years": TIME.unit("year").from_si(cracking.effective_age),
             "growth_rate_factor": _growth_rate_factor(inputs),
         }
 
     def warnings(self, inputs: NozzleInputs) -> list[str]:
-        return [
-            *unit_warnings(inputs),
-            *([] if _is_binomial(inputs) else rounding_warnings(_cracking(inputs))),
-            *arrest_warnings(inputs, GrowthPath(self.table_inputs(inputs)).arrest_angle),
-        ]
+        found, cracking = unit_warnings(inputs), _cracking(inputs)
+        if not (inputs.findings or _is_binomial(inputs)):
+            found += rounding_warnings(cracking.rounded_count, cracking.expected_count)
+        if not inputs.measured_cracks:
+            arrest_angle = self._arrest_angle(inputs)
+            found += arrest_warnings(inputs.crack_size.share_over(arrest_angle), arrest_angle)
+        return found + prior_warnings(inputs)
+
+    def details(self, inputs: NozzleInputs, evidence: Evidence) -> dict[str, Any]:
+        return update_details(inputs, evidence.table)
+
+    def conclusions(self, inputs: NozzleInputs, results: xr.Dataset) -> Conclusions:
+        if not (fit_inputs := self.fit_inputs(inputs)):
+            return Conclusions()
+        return update_conclusions(inputs, fit_inputs, results, self.summary(inputs), self._arrest_angle(inputs))
+
+    def _arrest_angle(self, inputs: NozzleInputs) -> float:
+        return GrowthPath(self.table_inputs(inputs)).arrest_angle
 
 
 def _cracking(inputs: NozzleInputs) -> Cracking:

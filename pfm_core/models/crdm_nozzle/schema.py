@@ -1,19 +1,24 @@
 """The nozzle model's case keys."""
 
 import math
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
-from pydantic import model_validator
+import numpy as np
+from pydantic import field_validator, model_validator
 
 from pfm_core.errors import BadValue
 from pfm_core.inputs.distributions import Distribution
 from pfm_core.inputs.families import PowerLaw
 from pfm_core.inputs.random_field import NEGLIGIBLE_SHARE, Parameters, Random
-from pfm_core.inputs.schema import Choice, Count, Quantity, Section
+from pfm_core.inputs.schema import Choice, Count, Label, Quantity, Reading, Section
 from pfm_core.inputs.tables import Table, TableOf
 from pfm_core.inputs.units import ANGLE, LENGTH, MOLAR_ENERGY, STRESS_INTENSITY, TEMPERATURE, TIME, Unit
+from pfm_core.models.crdm_nozzle.findings import check_findings
 
 MAX_NOZZLES = 1000
+MAX_FINDINGS = 2000
+SHAPE_LIMITS = (0.05, 50.0)
+LEAST_PRIOR_SPREAD = 0.01
 _FULL_CIRCLE = Unit("rad").to_si(math.tau)
 
 _TEMPERATURE = Quantity(TEMPERATURE, at_least=273.15, at_most=973.15)
@@ -34,7 +39,7 @@ class Head(Section):
 
 
 class Initiation(Section):
-    shape: Annotated[float, Quantity(at_least=0.05, at_most=50)]
+    shape: Annotated[float, Quantity(at_least=SHAPE_LIMITS[0], at_most=SHAPE_LIMITS[1])]
     scale: Annotated[float, Quantity(TIME, above=0)]
     reference_temperature: Temperature
     activation_energy: ActivationEnergy
@@ -81,12 +86,79 @@ class Growth(Section):
     activation_energy: ActivationEnergy
 
 
+class _Spread(Quantity):
+    def read(self, given: Any, reading: Reading | None = None) -> float:
+        if 0 < (spread := super().read(given)) < LEAST_PRIOR_SPREAD:
+            raise BadValue(f"found {spread:g}; expected at least {LEAST_PRIOR_SPREAD}, or 0 to hold the parameter")
+        return spread
+
+
+PriorSpread = Annotated[float, _Spread(at_least=0, at_most=3)]
+
+
+class Findings(Section):
+    table: Annotated[
+        Table,
+        TableOf(
+            {
+                "unit": Label(),
+                "age": _DURATION,
+                "temperature": _TEMPERATURE,
+                "inspected": Quantity(at_least=1, at_most=1e6),
+                "cracked": Quantity(at_least=0),
+            }
+        ),
+    ]
+    shape_log_sd: PriorSpread = 0.5
+    scale_log_sd: PriorSpread = 1.0
+
+    @field_validator("table")
+    @classmethod
+    def _consistent(cls, table: Table) -> Table:
+        if not 1 <= len(table) <= MAX_FINDINGS:
+            raise BadValue(f"found {len(table):,} rows; expected 1 to {MAX_FINDINGS:,}")
+        check_findings(table)
+        return table
+
+
+class MeasuredCracks(Section):
+    table: Annotated[Table, TableOf({"angle": _POSITIVE_ANGLE})]
+    exponent_log_sd: PriorSpread = 0.5
+
+
 class NozzleInputs(Section):
     head: Head
     initiation: Initiation
     nozzle: Nozzle
     crack_size: Annotated[Distribution, Random(_ANGLE, ("power_law", (_power_law, ["exponent", "max_angle"])))]
     growth: Growth
+    findings: Findings | None = None
+    measured_cracks: MeasuredCracks | None = None
+
+    @field_validator("findings", "measured_cracks", mode="before")
+    @classmethod
+    def _empty_is_absent(cls, given: Any) -> Any:
+        """So that `--set findings={}` gives the result before the update."""
+        return None if given == {} else given
+
+    @model_validator(mode="after")
+    def _size_law_allows_the_measured_cracks(self) -> Self:
+        if not self.measured_cracks:
+            return self
+        sizes, table = self.crack_size, self.measured_cracks.table
+        if not isinstance(sizes.family, PowerLaw) or sizes.resolved.keys() & {"lower_quantile", "upper_quantile"}:
+            cause = "these update the exponent of crack_size, which must be the power law, truncated only by angles"
+            raise BadValue(cause, "measured_cracks")
+        if not len(table):
+            raise BadValue("expected at least one row", "measured_cracks", "table")
+        angles, least, most = table["angle"], sizes.lower.value, min(sizes.upper.value, sizes.family.maximum)
+        for row in np.flatnonzero((angles < least) | (angles > most) | (angles == sizes.family.maximum)).tolist():
+            cause = (
+                f"found {ANGLE.format(angles[row])}, which crack_size rules out: its cracks lie between "
+                f"{ANGLE.format(least)} and {ANGLE.format(most)}. Widen it"
+            )
+            raise BadValue(str(table.problem(row, "angle", cause)), "measured_cracks", "table")
+        return self
 
     @model_validator(mode="after")
     def _curve_covers_every_crack(self) -> Self:

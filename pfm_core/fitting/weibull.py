@@ -1,0 +1,153 @@
+"""The two-parameter Weibull law by maximum likelihood, with likelihood-ratio bounds.
+
+The methods are those of Meeker and Escobar, Statistical Methods for Reliability Data (Wiley, 1998).
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import chdtri, logsumexp
+
+from pfm_core.errors import PfmError
+from pfm_core.fitting.life_data import LifeData, WeibullLikelihood
+
+Bounds = tuple[float, float]  # 0 or infinity on a side that the data leave open
+
+_LOG_SHAPES = (math.log(1e-6), math.log(1e6))
+_LOG_TIMES = (-600.0, 600.0)
+_HEIGHTS = (-1e9, 1e9)
+
+
+class NoFiniteFit(PfmError):
+    """The likelihood has no peak."""
+
+
+class WeibullFit:
+    """Times are in the data's unit. Raises `NoFiniteFit`, or `PfmError` if the search fails."""
+
+    def __init__(self, data: LifeData, shape: float | None = None, confidence: float = 0.95) -> None:
+        if reason := _why_no_peak(data, shape is not None):
+            raise NoFiniteFit(f"no finite fit exists: {reason}")
+        self._likelihood, self._fixed = WeibullLikelihood(data), shape is not None
+        self._pivot = float(np.average(np.log(data.upper[~data.survived]), weights=data.count[~data.survived]))
+        self.shape = shape or math.exp(_falling_root(self._slope_by_log_shape, 0.0, _LOG_SHAPES))
+        if not 0 < self.shape < math.inf:
+            raise PfmError("the fit did not converge: the likelihood has no peak at a shape from 1e-6 to 1e6")
+        self._height = self._best_height(self.shape)
+        if not _LOG_TIMES[0] < self._log_life(0.0) < _LOG_TIMES[1]:
+            raise PfmError("the fit did not converge: the scale runs out of the range of numbers")
+        self.scale = math.exp(self._log_life(0.0))
+        self.log_likelihood = float(self._likelihood.log(self.shape, self._pivot, self._height))
+        self._least_likelihood = self.log_likelihood - chdtri(1, 1 - confidence) / 2
+
+    def life(self, probability: float) -> float:
+        """The time by which this share has failed."""
+        return math.exp(min(self._log_life(_height_of(probability)), _LOG_TIMES[1]))
+
+    def shape_bounds(self) -> Bounds:
+        def profile(log_shape: float) -> float:
+            shape = math.exp(log_shape)
+            return float(self._likelihood.log(shape, self._pivot, self._best_height(shape)))
+
+        lower, upper = self._bounds(profile, math.log(self.shape), _LOG_SHAPES)
+        return math.exp(lower), math.exp(upper)
+
+    def scale_bounds(self) -> Bounds:
+        return self.life_bounds(-math.expm1(-1))
+
+    def life_bounds(self, probability: float) -> Bounds:
+        height = _height_of(probability)
+        lower, upper = self._bounds(lambda at: self._best_through(at, height), self._log_life(height), _LOG_TIMES)
+        return math.exp(lower), math.exp(upper)
+
+    def probability_bounds(self, time: float) -> Bounds:
+        at = math.log(time)
+        fitted = self._height + self.shape * (at - self._pivot)
+        heights = self._bounds(lambda height: self._best_through(at, height), fitted, _HEIGHTS)
+        lower, upper = (-math.expm1(-math.exp(min(height, 10))) for height in heights)
+        return lower, upper
+
+    def _log_life(self, height: float) -> float:
+        return self._pivot + (height - self._height) / self.shape
+
+    def _best_height(self, shape: float) -> float:
+        return _falling_root(lambda height: self._likelihood.slopes(shape, self._pivot, height)[0], 0.0, _HEIGHTS)
+
+    def _slope_by_log_shape(self, log_shape: float) -> float:
+        shape = math.exp(log_shape)
+        return shape * self._likelihood.slopes(shape, self._pivot, self._best_height(shape))[1]
+
+    def _best_through(self, at: float, height: float) -> float:
+        """The greatest log likelihood of a line through one point of the Weibull paper."""
+
+        def slope(log_shape: float) -> float:
+            return self._likelihood.slopes(math.exp(log_shape), at, height)[1]
+
+        best = math.log(self.shape)
+        if not self._fixed:
+            best = _clipped(_falling_root(slope, best, _LOG_SHAPES), _LOG_SHAPES)
+        return float(self._likelihood.log(math.exp(best), at, height))
+
+    def _bounds(self, profile: Callable[[float], float], fitted: float, limits: tuple[float, float]) -> Bounds:
+        fitted = _clipped(fitted, limits)
+        return (
+            _falling_root(lambda value: self._least_likelihood - profile(value), fitted, (limits[0], fitted)),
+            _falling_root(lambda value: profile(value) - self._least_likelihood, fitted, (fitted, limits[1])),
+        )
+
+
+def least_scale(data: LifeData, shape: float, confidence: float) -> float:
+    """A one-sided lower bound on the scale at a given shape, which holds with no failure too.
+
+    It is the chi-squared bound of Nelson, "Weibull analysis of reliability data with few or no failures" (Journal of
+    Quality Technology 17, 1985). A failure in an interval counts from the interval's start, which lowers the bound.
+    """
+    aged = data.lower > 0
+    log_exposure = logsumexp(shape * np.log(data.lower[aged]), b=data.count[aged])
+    log_bound = (log_exposure - math.log(chdtri(2 * data.failures + 2, 1 - confidence) / 2)) / shape
+    return math.exp(min(log_bound, _LOG_TIMES[1]))
+
+
+def _why_no_peak(data: LifeData, shape_is_fixed: bool) -> str | None:
+    """A concave likelihood lacks a peak only if it never falls along some ray. These are all such rays."""
+    if not data.failures:
+        return "there is no failure, so the likelihood rises with the scale for ever"
+    if not data.lower.any():
+        return "every part had failed when it was first seen, so the likelihood rises as the scale falls to zero"
+    if shape_is_fixed:
+        return None
+    if data.lower.max() <= data.upper.min():
+        return (
+            "no part is known to have outlived the first failure. All lives could be the same, "
+            "so the data set no upper limit to the shape"
+        )
+    if not (data.exact | data.interval_censored).any():
+        left, sound = data.left_censored, data.lower > 0
+        failed_age = np.average(np.log(data.upper[left]), weights=data.count[left])
+        if failed_age <= np.average(np.log(data.lower[sound]), weights=data.count[sound]) + 1e-12:
+            return "the parts found failed are no older than those found sound, so the best shape is zero"
+    return None
+
+
+def _height_of(probability: float) -> float:
+    return math.log(-math.log1p(-probability))
+
+
+def _clipped(value: float, limits: tuple[float, float]) -> float:
+    return min(max(value, limits[0]), limits[1])
+
+
+def _falling_root(function: Callable[[float], float], start: float, limits: tuple[float, float]) -> float:
+    """Where a function passes from positive to negative; minus or plus infinity if that is beyond the limits."""
+    direction = 1.0 if function(start) > 0 else -1.0
+    near, step = start, 0.25
+    while (far := _clipped(near + direction * step, limits)) != near:
+        if not direction * function(far) > 0:
+            try:
+                return float(brentq(function, near, far, xtol=1e-13, maxiter=1000))
+            except (RuntimeError, ValueError):
+                raise PfmError("the fit did not converge: a search along the likelihood failed") from None
+        near, step = far, 3 * step
+    return direction * math.inf

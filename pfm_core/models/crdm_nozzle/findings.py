@@ -1,0 +1,91 @@
+"""Inspection findings as censored lives, on the clock of effective age."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from pfm_core.errors import shown
+from pfm_core.fitting.life_data import LifeData
+from pfm_core.inputs.tables import Table
+from pfm_core.inputs.units import TIME
+from pfm_core.physics.arrhenius import arrhenius_factor
+
+
+@dataclass(frozen=True)
+class UnitHistory:
+    """The same nozzles, inspected once or more."""
+
+    name: str
+    nozzles: int
+    effective_ages: list[float]  # [s], rising
+    cracked: list[int]  # found so far, at each age
+
+
+def check_findings(findings: Table) -> None:
+    age, inspected, cracked = findings["age"], findings["inspected"], findings["cracked"]
+    for column in ("inspected", "cracked"):
+        for row in np.flatnonzero(findings[column] % 1).tolist():
+            raise findings.problem(row, column, f"found {findings[column][row]:g}; expected a whole number")
+    for row in np.flatnonzero(cracked > inspected).tolist():
+        raise findings.problem(row, "cracked", f"found {cracked[row]:g}, more than the {inspected[row]:g} inspected")
+    for row in np.flatnonzero((cracked > 0) & (age == 0)).tolist():
+        raise findings.problem(row, "cracked", "found cracks at age zero, which no Weibull law allows")
+    for rows in _rows_by_unit(findings):
+        for before, row in pairwise(rows):
+            unit = shown(findings.text["unit"][row])
+            if age[row] == age[before]:
+                raise findings.problem(row, "age", f"{unit} has two rows at {TIME.format(age[row])}; keep one")
+            if inspected[row] != inspected[before]:
+                raise findings.problem(
+                    row,
+                    "inspected",
+                    f"found {inspected[row]:g}, but {inspected[before]:g} at the inspection before. The rows of {unit} "
+                    "must follow the same nozzles, repaired ones too; list other nozzles as a unit of their own",
+                )
+            if cracked[row] < cracked[before]:
+                raise findings.problem(
+                    row,
+                    "cracked",
+                    f"found {cracked[row]:g}, but {unit} had {cracked[before]:g} at the inspection before; "
+                    "expected all those found so far, repaired ones too",
+                )
+
+
+def unit_histories(findings: Table, reference_temperature: float, activation_energy: float) -> list[UnitHistory]:
+    """A row's temperature holds since its unit's inspection before."""
+    rates = np.array(
+        [arrhenius_factor(each, reference_temperature, activation_energy) for each in findings["temperature"]]
+    )
+    return [
+        UnitHistory(
+            findings.text["unit"][rows[0]],
+            int(findings["inspected"][rows[0]]),
+            np.cumsum(np.diff(findings["age"][rows], prepend=0) * rates[rows]).tolist(),
+            findings["cracked"][rows].astype(int).tolist(),
+        )
+        for rows in _rows_by_unit(findings)
+    ]
+
+
+def nozzle_lives(histories: list[UnitHistory]) -> LifeData:
+    """Each nozzle counts once: it cracked between two inspections, or was sound at the last."""
+    groups = [
+        group
+        for unit in histories
+        for group in zip(
+            [0, *unit.effective_ages],
+            [*unit.effective_ages, np.inf],
+            np.diff([0, *unit.cracked, unit.nozzles]),
+            strict=True,
+        )
+    ]
+    return LifeData.grouped(*np.transpose(groups))
+
+
+def _rows_by_unit(findings: Table) -> list[list[int]]:
+    """In order of age. Letter case and spacing do not make another unit, or its nozzles would count twice."""
+    rows: dict[str, list[int]] = {}
+    for row, unit in enumerate(findings.text["unit"]):
+        rows.setdefault("".join(unit.casefold().split()), []).append(row)
+    return [sorted(of_unit, key=lambda row: findings["age"][row]) for of_unit in rows.values()]
