@@ -68,7 +68,7 @@ def test_a_run_reports_its_headline_figures_and_another_temperature_reuses_the_t
     last = results["base"].probability.sel(time=10).values
     assert list(summary["annual_rates"][-1].values()) == pytest.approx([10, *(last / [10, 1, 10, 1])])
     assert summary["missile_rate_limit"] == 1e-5
-    assert f"every {int(100 * summary['inspection_interval_lower']) / 100:g} year" in document["verdicts"][0]
+    assert f"interval of {int(100 * summary['inspection_interval_lower']) / 100:g} year" in document["verdicts"][0]
     assert "disc 1 has the largest share of the rupture risk" in page.text
     plots = "".join(page.plot(index) for index in range(len(page.links)))
     assert all(label in plots for label in ("missiles a year", "keyway and bore", "share of the risk"))
@@ -94,6 +94,14 @@ def test_other_spellings_of_a_case_have_its_keys():
     assert keys_of("growth.intercept=-4.9") == keys_of("growth.intercept={bore=-4.9, keyway=-4.9}")
     metric = ["growth.temperature_coefficient=4056.666666667 degC", "critical_size.keyway_depth=9.525 mm"]
     assert keys_of(*metric) == keys_of()
+
+
+def test_a_growth_law_with_no_slopes_gives_every_disc_one_rate():
+    flat = ["intercept=-11.44", "temperature_coefficient=0 degR", "strength_coefficient=0 ksi^-1"]
+    inputs = inputs_of(*(f"growth.{each}" for each in flat))
+    rates = np.exp(inputs.growth.log_median_rates(inputs.unit.discs, "bore"))
+    assert rates == pytest.approx(np.exp(-11.44) * 0.0254 / 3600, rel=1e-12, abs=0)
+    assert MODEL.warnings(inputs) == []
 
 
 def test_resolved_inputs_read_back_as_they_are():
@@ -192,7 +200,7 @@ def test_an_interval_stops_at_the_last_asked_time_and_is_in_its_unit(run):
     document = run("analysis.times=['6 month', '1 year']")
     summary = document["summary"]["base"]
     assert (summary["inspection_interval"], summary["inspection_interval_lower"]) == (None, 12)
-    assert "every 12 month" in document["verdicts"][0]
+    assert "interval of 12 month" in document["verdicts"][0]
     assert "No interval past the last" in document["verdicts"][0]
     half_year = next(row["probability"] for row in document["probabilities"] if row["mode"] == "rupture")
     assert summary["annual_rates"][0]["rupture"] == pytest.approx(2 * half_year)

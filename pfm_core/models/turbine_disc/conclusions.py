@@ -56,7 +56,8 @@ def _interval_verdict(unit: Turbine, results: xr.Dataset) -> str:
         return f"This run cannot show that any inspection interval keeps the missile rate under {limit}."
     time_unit = results["time"].attrs["units"]
     rounded_down = Context(prec=3, rounding=ROUND_DOWN).create_decimal(repr(bound))
-    verdict = f"Inspecting every {rounded_down.normalize():f} {time_unit} keeps the average missile rate under {limit}"
+    interval = f"{rounded_down.normalize():f} {time_unit}"
+    verdict = f"An inspection interval of {interval} keeps the average missile rate under {limit}"
     if np.isinf(estimate):
         return f"{verdict}, allowing for sampling error. No interval past the last of analysis.times was assessed."
     return f"{verdict}, allowing for sampling error. The best estimate is {number_text(estimate, 3)} {time_unit}."

@@ -15,7 +15,7 @@ from pfm_core.models.turbine_disc.schema import SITES, YEAR, TurbineInputs
 if TYPE_CHECKING:
     import xarray as xr
 
-RESOLVED_RATIO = 1.5  # of an upper bound to its estimate; about 25 plain failures
+RESOLVED_RATIO = 2.0  # of an upper bound to its estimate; about eight plain failures
 
 _PLAIN, _A_YEAR, _SECONDS = {"units": "1"}, {"units": "1/year"}, {"units": "s"}
 
