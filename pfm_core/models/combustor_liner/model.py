@@ -1,0 +1,114 @@
+"""The combustor model behind the model protocol.
+
+Cantera and xarray are imported where they are used, so that checking a case stays quick.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from pfm_core.inputs.tables import Table
+from pfm_core.inputs.units import CYCLES
+from pfm_core.models.combustor_liner.findings import findings
+from pfm_core.models.combustor_liner.flame import FlameInputs, first_inlet_temperature, flame_table
+from pfm_core.models.combustor_liner.life import Columns, LifeInputs, Propagation, life_table
+from pfm_core.models.combustor_liner.network import Network
+from pfm_core.models.combustor_liner.schema import CUP_FACTORS, CombustorInputs
+from pfm_core.models.combustor_liner.trials import CombustorTrials
+from pfm_core.models.combustor_liner.warnings import input_warnings
+from pfm_core.models.conclusions import Conclusions
+from pfm_core.models.protocol import BatchFunction, Evidence, Model, Variable
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+@dataclass(frozen=True)
+class TableInputs:
+    flame: FlameInputs
+    life: LifeInputs
+
+
+class CombustorLiner(Model[CombustorInputs, TableInputs]):
+    name = "combustor_liner"
+    description = (
+        "Manufacturing scatter changes the air and fuel of each cup, and the cooling and coating of each combustor. "
+        "A flow network, a stirred reactor and a heat balance give the metal temperature of each panel of each cup, "
+        "and from it the stress and the low-cycle fatigue life. A combustor fails at the least of those lives "
+        "(Bradshaw, MIT, 2006)."
+    )
+    assumptions = (
+        "Every cycle reaches the one operating point. There is no creep, oxidation or loss of coating.",
+        "Heat flows only through the wall, cups do not mix, and each panel is judged at its downstream end.",
+        "The correlations for the film, the back side and the soot are assumed forms; check them against a rig.",
+        "Stress is elastic and in proportion to the metal's rise over the inlet air.",
+    )
+    life_kind = CYCLES
+    schema = CombustorInputs
+    default_method = "monte_carlo"
+
+    def table_inputs(self, inputs: CombustorInputs) -> TableInputs:
+        flame, operation = inputs.flame, inputs.operation
+        return TableInputs(
+            FlameInputs(
+                mechanism=flame.mechanism.text,
+                phase=flame.phase,
+                fuel=flame.fuel,
+                pressure=operation.inlet_pressure * (1 - operation.pressure_drop),
+                residence_time=flame.residence_time,
+                first_inlet_temperature=first_inlet_temperature(operation.inlet_temperature),
+            ),
+            _life_inputs(inputs),
+        )
+
+    def build_table(self, table_inputs: TableInputs) -> xr.Dataset:
+        flame, life = flame_table(table_inputs.flame), life_table(table_inputs.life)
+        worst = max(flame.attrs["flame_error"], life.attrs["life_error"])
+        return flame.assign(life.data_vars).assign_attrs(life.attrs, max_relative_error=worst)
+
+    def modes(self, inputs: CombustorInputs) -> tuple[str, ...]:
+        return ("failure",)
+
+    def variables(self, inputs: CombustorInputs) -> dict[str, Variable]:
+        return {
+            f"variability.{name}": Variable(factor, inputs.combustor.cups if name in CUP_FACTORS else 1)
+            for name, factor in inputs.variability
+        }
+
+    def batch_function(self, inputs: CombustorInputs, table: xr.Dataset) -> BatchFunction:
+        return CombustorTrials(inputs, table)
+
+    def summary(self, inputs: CombustorInputs) -> dict[str, Any]:
+        return {
+            "dome_air_share": Network(inputs).dome_share,
+            "fuel_air_ratio": inputs.operation.fuel_flow / inputs.operation.air_flow,
+        }
+
+    def warnings(self, inputs: CombustorInputs) -> list[str]:
+        return input_warnings(inputs)
+
+    def details(self, inputs: CombustorInputs, evidence: Evidence) -> dict[str, Any]:
+        from pfm_core.models.combustor_liner.details import details
+
+        return details(inputs, _life_inputs(inputs), evidence)
+
+    def conclusions(self, inputs: CombustorInputs, results: xr.Dataset) -> Conclusions:
+        return findings(inputs, results)
+
+
+def _life_inputs(inputs: CombustorInputs) -> LifeInputs:
+    material, crack = inputs.material, inputs.crack
+    return LifeInputs(
+        _columns(material.properties),
+        _columns(material.life_curves) if material.life_curves else None,
+        material.strain_range_factor,
+        Propagation(_columns(crack.growth), crack.initial_length, crack.allowed_length, crack.width) if crack else None,
+    )
+
+
+def _columns(table: Table) -> Columns:
+    return {name: column.tolist() for name, column in table.columns.items()}
+
+
+MODEL = CombustorLiner()

@@ -1,0 +1,246 @@
+"""The combustor model's case keys."""
+
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from pfm_core.errors import BadValue
+from pfm_core.inputs.distributions import Distribution
+from pfm_core.inputs.families import Constant
+from pfm_core.inputs.random_field import NEGLIGIBLE_SHARE, Random
+from pfm_core.inputs.schema import Choice, Count, Label, Quantity, Reading, Section
+from pfm_core.inputs.tables import Table, TableOf
+from pfm_core.inputs.units import LENGTH, STRESS, STRESS_INTENSITY, TEMPERATURE, Kind
+from pfm_core.models.combustor_liner.mechanism import Mechanism, MechanismField
+from pfm_core.physics.edge_crack import MAX_LENGTH_RATIO
+
+CONDUCTIVITY = Kind("a thermal conductivity", "W/(m*K)", "W/(m*K)")
+EXPANSION = Kind("a thermal expansion", "K^-1", "K^-1")
+MASS_FLOW = Kind("a mass flow", "kg/s", "kg/s")
+PRESSURE = Kind("a pressure", "Pa", "bar")
+SHORT_TIME = Kind("a time", "s", "ms")
+TEMPERATURE_RISE = Kind("a temperature difference", "K", "K")
+
+LINERS = ("outer", "inner")
+CUP_FACTORS = ("dome_air", "fuel_flow", "mixedness")
+MAX_CUPS, MAX_PANELS, MAX_MATERIAL_ROWS = 100, 20, 500
+LEAST_DOME_AIR = 0.01
+
+_SIZE = Quantity(LENGTH, at_least=1e-6, at_most=10)
+_METAL_TEMPERATURE = Quantity(TEMPERATURE, at_least=200, at_most=2000)
+
+Size = Annotated[float, _SIZE]
+Layer = Annotated[float, Quantity(LENGTH, at_least=0, at_most=0.1)]
+Conductivity = Annotated[float, Quantity(CONDUCTIVITY, at_least=0.01, at_most=1000)]
+Flow = Annotated[float, Quantity(MASS_FLOW, at_least=1e-6, at_most=1e4)]
+Factor = Annotated[Distribution, Random(Quantity(above=0))]
+_ONE = Distribution(Constant(1.0), resolved=1.0)
+
+
+class _Panels(TableOf):
+    """Each liner's rows run from the dome to the outlet."""
+
+    def read(self, given: Any, reading: Reading) -> Table:
+        table = super().read(given, reading)
+        outer, inner = (np.flatnonzero(np.array(table.text["liner"], dtype=str) == liner) for liner in LINERS)
+        if not 1 <= outer.size == inner.size <= MAX_PANELS:
+            raise BadValue(
+                f"found {outer.size} outer and {inner.size} inner panels; expected as many of each, 1 to {MAX_PANELS}"
+            )
+        for number, rows in enumerate(zip(outer.tolist(), inner.tolist(), strict=True), 1):
+            for row in rows:
+                if table["panel"][row] != number:
+                    raise table.problem(row, "panel", f"found {table['panel'][row]:g}; expected {number}, the next")
+            if table["radius"][rows[1]] >= table["radius"][rows[0]]:
+                raise table.problem(rows[1], "radius", "the inner liner's must be less than the outer liner's")
+            if table["passage_height"][rows[1]] >= table["radius"][rows[1]]:
+                raise table.problem(rows[1], "passage_height", "this must be less than the inner liner's radius")
+        if (taken := table["film_air"].sum() + table["dilution_air"].sum()) > 1 - LEAST_DOME_AIR:
+            raise BadValue(f"film_air and dilution_air add up to {taken:.1%} of the air, and leave none for the dome")
+        if ("base_stress" in table) != ("base_temperature_rise" in table):
+            raise BadValue("give both of the columns base_stress and base_temperature_rise, or neither")
+        return table
+
+
+class _MaterialTable(TableOf):
+    def read(self, given: Any, reading: Reading) -> Table:
+        table = super().read(given, reading)
+        if len(table) > MAX_MATERIAL_ROWS:
+            raise BadValue(f"found {len(table):,} rows; the limit is {MAX_MATERIAL_ROWS}")
+        return table
+
+
+class _LifeCurves(_MaterialTable):
+    """One curve for each temperature, with its rows in any order."""
+
+    def read(self, given: Any, reading: Reading) -> Table:
+        table = super().read(given, reading)
+        temperatures = np.unique(table["temperature"])
+        if temperatures.size < 2:
+            raise BadValue("expected curves at two temperatures or more; to use one curve throughout, give it twice")
+        for temperature in temperatures:
+            rows = np.flatnonzero(table["temperature"] == temperature)
+            rows = rows[np.argsort(table["strain_range"][rows], kind="stable")]
+            if rows.size < 2:
+                raise table.problem(rows[0], "temperature", "no other row has it; a curve needs at least two")
+            wrong = (np.diff(table["strain_range"][rows]) <= 0) | (np.diff(table["cycles"][rows]) >= 0)
+            for row in rows[1:][wrong]:
+                raise table.problem(row, "cycles", "at one temperature, cycles must fall as the strain range rises")
+        return table
+
+
+_PANELS = _Panels(
+    {
+        "liner": Choice(LINERS),
+        "panel": Quantity(at_least=1),
+        "length": _SIZE,
+        "radius": _SIZE,
+        "slot_height": _SIZE,
+        "passage_height": _SIZE,
+        "film_air": Quantity(at_least=1e-5, below=1),
+        "dilution_air": Quantity(at_least=0, below=1),
+        "velocity_factor": Quantity(at_least=0.01, at_most=10),
+        "base_stress": Quantity(STRESS, at_least=1e6, at_most=1e10),
+        "base_temperature_rise": Quantity(TEMPERATURE_RISE, at_least=1, at_most=1500, difference=True),
+    },
+    optional=("base_stress", "base_temperature_rise"),
+)
+_PROPERTIES = _MaterialTable(
+    {
+        "temperature": _METAL_TEMPERATURE,
+        "modulus": Quantity(STRESS, at_least=1e10, at_most=1e12),
+        "strength": Quantity(STRESS, at_least=1e6, at_most=5e9),
+        "elongation": Quantity(at_least=1e-3, at_most=3),
+        "expansion": Quantity(EXPANSION, at_least=1e-7, at_most=1e-4),
+    },
+    rising="temperature",
+    optional=("strength", "elongation", "expansion"),
+)
+_LIFE_CURVES = _LifeCurves(
+    {
+        "temperature": _METAL_TEMPERATURE,
+        "strain_range": Quantity(at_least=1e-5, at_most=0.2),
+        "cycles": Quantity(at_least=0.1, at_most=1e15),
+    }
+)
+_GROWTH = _MaterialTable(
+    {
+        "temperature": _METAL_TEMPERATURE,
+        "coefficient": Quantity(at_least=1e-30, at_most=1),
+        "exponent": Quantity(above=0, at_most=12),
+        "toughness": Quantity(STRESS_INTENSITY, at_least=1e6),
+    },
+    rising="temperature",
+)
+
+
+class Combustor(Section):
+    cups: Annotated[int, Count(1, MAX_CUPS)]
+    panels: Annotated[Table, _PANELS]
+    mixedness: Annotated[float, Quantity(above=0, at_most=100)]
+
+
+class Operation(Section):
+    inlet_temperature: Annotated[float, Quantity(TEMPERATURE, at_least=400, at_most=1150)]
+    inlet_pressure: Annotated[float, Quantity(PRESSURE, at_least=5e4, at_most=2e7)]
+    pressure_drop: Annotated[float, Quantity(above=0, at_most=0.15)]
+    air_flow: Flow
+    bypass_flow: Flow
+    fuel_flow: Flow
+
+
+class Flame(Section):
+    residence_time: Annotated[float, Quantity(SHORT_TIME, at_least=1e-5, at_most=1)]
+    hydrogen_content: Annotated[float, Quantity(at_least=0.05, at_most=1)]
+    mechanism: Annotated[Mechanism, MechanismField()] = Mechanism("nDodecane_Reitz.yaml")
+    phase: Annotated[str, Label()] = "nDodecane_IG"
+    fuel: Annotated[str, Label()] = "c12h26"
+
+
+class Wall(Section):
+    coating_emissivity: Annotated[float, Quantity(above=0, at_most=1)]
+    coating_thickness: Layer
+    coating_conductivity: Conductivity
+    bond_thickness: Layer
+    bond_conductivity: Conductivity
+    metal_thickness: Size
+    metal_conductivity: Conductivity
+    lip_thickness: Size
+
+
+class Material(Section):
+    properties: Annotated[Table, _PROPERTIES]
+    life_curves: Annotated[Table | None, _LIFE_CURVES] = None
+    strain_range_factor: Annotated[float, Quantity(at_least=0.1, at_most=10)] = 2.0
+
+    @model_validator(mode="after")
+    def _has_a_life_law(self) -> Self:
+        for column in ("strength", "elongation"):
+            if self.life_curves is None and column not in self.properties:
+                raise BadValue(f"universal slopes need the column {column!r}; or give life_curves", "properties")
+        return self
+
+
+class Crack(Section):
+    growth: Annotated[Table, _GROWTH]
+    initial_length: Size
+    allowed_length: Size
+    width: Size
+
+    @model_validator(mode="after")
+    def _lengths_fit(self) -> Self:
+        longest = MAX_LENGTH_RATIO * self.width
+        if not self.initial_length < self.allowed_length <= longest:
+            raise BadValue(
+                f"found {LENGTH.format(self.allowed_length)}; expected more than initial_length, and at most "
+                f"{MAX_LENGTH_RATIO:g} of the width, {LENGTH.format(longest)}",
+                "allowed_length",
+            )
+        return self
+
+
+class Variability(Section):
+    """Each is a factor on a nominal value."""
+
+    hole_diameter: Factor = _ONE
+    slot_height: Factor = _ONE
+    coating_emissivity: Factor = _ONE
+    coating_thickness: Factor = _ONE
+    coating_conductivity: Factor = _ONE
+    bond_thickness: Factor = _ONE
+    bond_conductivity: Factor = _ONE
+    metal_thickness: Factor = _ONE
+    metal_conductivity: Factor = _ONE
+    dome_air: Factor = _ONE
+    fuel_flow: Factor = _ONE
+    mixedness: Factor = _ONE
+    life_multiplier: Factor = _ONE
+
+
+class CombustorInputs(Section):
+    combustor: Combustor
+    operation: Operation
+    flame: Flame
+    wall: Wall
+    material: Material
+    crack: Crack | None = None
+    variability: Variability = Variability()
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if "base_stress" not in self.combustor.panels and "expansion" not in self.material.properties:
+            raise BadValue("panels without a base_stress need the column 'expansion'", "material", "properties")
+        tables = [self.material.properties, self.material.life_curves, self.crack and self.crack.growth]
+        spans = [(table["temperature"].min(), table["temperature"].max()) for table in tables if table]
+        if min(last for _, last in spans) - max(first for first, _ in spans) < 1:
+            found = "; ".join(" to ".join(map(TEMPERATURE.format, span)) for span in spans)
+            raise BadValue(f"the tables of properties, life and growth share no temperatures: {found}", "material")
+        black = 1 / self.wall.coating_emissivity
+        if (share := self.variability.coating_emissivity.share_over(black)) > NEGLIGIBLE_SHARE:
+            raise BadValue(
+                f"{share:.2g} of this distribution takes the emissivity above 1; truncate it with `upper`",
+                "variability",
+                "coating_emissivity",
+            )
+        return self
