@@ -2,6 +2,8 @@
 
 import logging
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -10,7 +12,15 @@ import typer
 from pfm_core.errors import BadValue, InputError, PfmError
 from pfm_flows import terminal
 from pfm_flows.fit import fit_app
-from pfm_flows.options import CaseArgument, JsonOption, SetOption, StoreOption, print_document
+from pfm_flows.options import (
+    CaseArgument,
+    JsonOption,
+    SchedulerOption,
+    SetOption,
+    StoreOption,
+    WorkersOption,
+    print_document,
+)
 from pfm_flows.processes import stop_children, treat_sigterm_as_interrupt
 
 app = typer.Typer(
@@ -44,13 +54,8 @@ def run(
     case: CaseArgument,
     store: StoreOption = None,
     settings: SetOption = None,
-    workers: Annotated[
-        int | None,
-        typer.Option(metavar="N", help="Sample on a local Dask cluster. Default: one worker a core."),
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Sample on an existing Dask cluster.")
-    ] = None,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
     direct: Annotated[
         bool,
         typer.Option("--direct", help="Skip Prefect, and sample in this process unless a cluster is named."),
@@ -60,11 +65,47 @@ def run(
     """Assess a case, and write its report."""
     from pfm_flows.launch import launch
 
-    try:
+    with _interruptible():
         document = launch(case, settings or [], store, workers, scheduler, direct=direct)
-    except KeyboardInterrupt:
-        raise PfmError("interrupted. Finished stages are in the store, and the next run reuses them") from None
     print_document(document, terminal.show_run, as_json)
+
+
+@app.command()
+def plan(
+    case: CaseArgument,
+    limit: Annotated[
+        str | None, typer.Option(metavar="P", help="The probability to stay within. Default: the model's target.")
+    ] = None,
+    mode: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The mode that it limits. Default: the first.")
+    ] = None,
+    time: Annotated[
+        str | None,
+        typer.Option(metavar="TIME", help="By when, with its unit. Default: the service life, else the last time."),
+    ] = None,
+    pod: Annotated[
+        str | None,
+        typer.Option(metavar="CURVE", help="The inspections' detection curve. Default: the case's first."),
+    ] = None,
+    max_inspections: Annotated[int, typer.Option(metavar="N", help="The most inspections to try.")] = 6,
+    store: StoreOption = None,
+    settings: SetOption = None,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
+    direct: Annotated[bool, typer.Option("--direct", help="Changes nothing: a plan never starts Prefect.")] = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Find the inspections, or the operating time, that meet a risk limit."""
+    from pfm_core.case import load_case
+
+    loaded = load_case(case, settings or [])
+    from pfm_core.plan import Planner
+    from pfm_flows.launch import direct_runs
+
+    planner = Planner.of(loaded, limit, mode, time, pod, max_inspections)
+    with _interruptible(), direct_runs(store, workers, scheduler) as assess:
+        document = planner.plan(assess)
+    print_document(document, terminal.show_plan, as_json)
 
 
 @app.command()
@@ -143,6 +184,14 @@ def show(
 
     opened = Store(store)
     print_document(run_document(find_run(opened, run), opened.root), terminal.show_run, as_json)
+
+
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        raise PfmError("interrupted. Finished stages are in the store, and the next run reuses them") from None
 
 
 def main() -> None:

@@ -1,12 +1,19 @@
 """Starting a run from the command line, with or without Prefect."""
 
-from typing import Any
+from __future__ import annotations
 
-from pfm_core.case import load_case
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from pfm_core.case import Case, load_case
 from pfm_core.results import run_document
 from pfm_core.sampling.executors import choose_executor
 from pfm_core.store.folder import Store
 from pfm_flows.progress import progress_bars
+
+if TYPE_CHECKING:
+    from pfm_core.stages import Run
 
 
 def launch(
@@ -20,25 +27,32 @@ def launch(
 ) -> dict[str, Any]:
     # Everything a user can get wrong is checked here, before a server starts or the store is touched.
     loaded = load_case(case, settings)
-    executor = choose_executor(workers, scheduler, cluster_by_default=not direct)
+    if direct:
+        with direct_runs(store, workers, scheduler) as assess:
+            run = assess(loaded)
+        return run_document(run.manifest, run.store.root)
+
+    choose_executor(workers, scheduler, cluster_by_default=True)
     opened = Store(store)
     opened.create()
+    from pfm_flows.prefect_api import prefect_api
 
-    if not direct:
-        from pfm_flows.prefect_api import prefect_api
+    with prefect_api():
+        from pfm_flows.assessment import assessment, flush_to_server
 
-        with prefect_api():
-            from pfm_flows.assessment import assessment, flush_to_server
+        try:
+            return assessment(case, settings, str(opened.root), workers, scheduler)
+        finally:
+            flush_to_server()
 
-            try:
-                return assessment(case, settings, str(opened.root), workers, scheduler)
-            finally:
-                flush_to_server()
 
+@contextmanager
+def direct_runs(store: str | None, workers: int | None, scheduler: str | None) -> Iterator[Callable[[Case], Run]]:
+    """A function that runs cases without Prefect, on one store and one cluster."""
+    executor, opened = choose_executor(workers, scheduler, cluster_by_default=False), Store(store)
+    opened.create()
     from pfm_core.pipeline import run_pipeline
     from pfm_core.stages import Run
 
     with executor, progress_bars() as progress:
-        run = Run(loaded, opened, executor, progress)
-        run_pipeline(run)
-    return run_document(run.manifest, opened.root)
+        yield lambda case: run_pipeline(Run(case, opened, executor, progress))

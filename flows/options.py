@@ -15,6 +15,10 @@ SetOption = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help='Change a key of the case, as in "head.temperature=325 degC".'),
 ]
+WorkersOption = Annotated[
+    int | None, typer.Option(metavar="N", help="Sample on a local Dask cluster. A run's default: one worker a core.")
+]
+SchedulerOption = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Sample on an existing Dask cluster.")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 
 

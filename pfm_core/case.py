@@ -49,6 +49,7 @@ class Case:
     settings: tuple[str, ...]
     scenarios: dict[str, Scenario]
     files: list[InputFile]
+    file_warnings: list[str]
 
     @property
     def model(self) -> Model[Any, Any]:
@@ -105,7 +106,9 @@ def load_case(path: str | Path, settings: Iterable[str] = ()) -> Case:
         with _placed(file_path, set_by):
             layers.merge(override, set_by)
         scenarios[name] = _scenario(name, layers, model, reading, file_path)
-    return Case(file_path, title, settings, scenarios, list(files.read_so_far.values()))
+    return Case(
+        file_path, title, settings, scenarios, list(files.read_so_far.values()), list(dict.fromkeys(files.warnings))
+    )
 
 
 def _model(whole_case: dict[str, Any]) -> Model[Any, Any]:

@@ -45,7 +45,7 @@ def describe_case(case: Case) -> dict[str, Any]:
 
 def input_warnings(case: Case) -> list[str]:
     scenarios = case.scenarios
-    found = labelled(
+    found = case.file_warnings + labelled(
         {
             name: case.model.warnings(scenario.inputs) + _lost_truncations(scenarios[BASE], scenario)
             for name, scenario in scenarios.items()

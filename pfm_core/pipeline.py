@@ -9,7 +9,7 @@ from pfm_core.stages import Run
 Stage = Callable[[], None]
 
 
-def run_pipeline(run: Run, run_stage: Callable[[Stage], None] = lambda stage: stage()) -> None:
+def run_pipeline(run: Run, run_stage: Callable[[Stage], None] = lambda stage: stage()) -> Run:
     """Run every stage through `run_stage`, and leave a manifest however the run ends."""
     try:
         fits = [run.field_fit] if run.has_field_data else []
@@ -23,3 +23,4 @@ def run_pipeline(run: Run, run_stage: Callable[[Stage], None] = lambda stage: st
                 run.finish("interrupted")
         raise
     run.finish("complete")
+    return run

@@ -61,7 +61,7 @@ class Run:
         self._scenarios = list(case.scenarios.values())
         self._keys: dict[str, dict[str, str]] = {}
         self._fits: dict[str, xr.Dataset] = {}
-        self._tables: dict[str, xr.Dataset] = {}
+        self.tables: dict[str, xr.Dataset] = {}
         self._estimates: dict[str, xr.Dataset] = {}
         self._conclusions: dict[str, Conclusions] = {}
         self._records: list[StageRecord] = []
@@ -91,7 +91,7 @@ class Run:
         for scenario in self._scenarios:
             build = partial(scenario.model.build_table, scenario.model.table_inputs(scenario.inputs))
             table = self._reuse_or_build("life_table", scenario, ["inputs"], build)
-            self._tables[scenario.name] = table.assign(self._fits.get(scenario.name, {}))
+            self.tables[scenario.name] = table.assign(self._fits.get(scenario.name, {}))
             self._cautions[scenario.name] += table_cautions(table)
 
     def monte_carlo(self) -> None:
@@ -106,7 +106,7 @@ class Run:
         design = None if life is None else Design(life, self._estimates[BASE])
         design_keys = [self._keys[BASE]["monte_carlo"]] if design else []
         for scenario in self._scenarios:
-            model, table, estimate = scenario.model, self._tables[scenario.name], self._estimates[scenario.name]
+            model, table, estimate = scenario.model, self.tables[scenario.name], self._estimates[scenario.name]
             build = partial(results_of, model, scenario.inputs, scenario.analysis, table, estimate, design)
             results = self._reuse_or_build("aggregation", scenario, ["inputs", "monte_carlo"], build, design_keys)
             self.results[scenario.name] = in_time_unit(results, self.case.time_unit)
@@ -141,7 +141,7 @@ class Run:
     def _sample(self, scenario: Scenario) -> xr.Dataset:
         from pfm_core.sampling.stage import sample  # loads numba
 
-        table, progress = self._tables[scenario.name], partial(self._progress, scenario.name)
+        table, progress = self.tables[scenario.name], partial(self._progress, scenario.name)
         return sample(scenario.model, scenario.inputs, table, scenario.analysis, self._executor, progress)
 
     def _reuse_or_build(
@@ -188,7 +188,7 @@ class Run:
 
     def _manifest(self) -> Manifest:
         convergence: dict[str, Any] = {
-            name: {"table_error": self._tables[name].attrs["max_relative_error"], **estimate.attrs}
+            name: {"table_error": self.tables[name].attrs["max_relative_error"], **estimate.attrs}
             for name, estimate in self._estimates.items()
         }
         described = describe_case(self.case)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from pfm_core.analysis.intervals import NORMAL_95, cumulative_interval, probability_interval
+from pfm_core.analysis.intervals import NORMAL_95, cumulative_interval, is_resolved, probability_interval
 from pfm_core.arrays import Array
 from pfm_core.sampling.bins import Bins
 
@@ -24,15 +24,18 @@ class Design:
     life: float
     estimate: xr.Dataset
 
-    def limit(self) -> tuple[float, float]:
-        """The probability and its variance."""
-        curve = self.estimate.isel(mode=0)
-        if self.life in curve["time"]:
-            return float(curve["probability"].sel(time=self.life)), float(curve["variance"].sel(time=self.life))
-        probability, variance = (
-            np.interp(self.life, curve["edge"], curve[f"edge_{name}"]) for name in ("probability", "variance")
-        )
-        return float(probability), float(variance)
+
+def probability_at(estimate: xr.Dataset, time: float) -> xr.Dataset:
+    """By mode. Exact at an asked time, and otherwise interpolated within a bin."""
+    probability, variance = (
+        estimate[name].sel(time=time).to_numpy()
+        if time in estimate["time"]
+        else np.array([np.interp(time, estimate["edge"], row) for row in estimate[f"edge_{name}"].to_numpy()])
+        for name in ("probability", "variance")
+    )
+    lower, upper = probability_interval(probability, variance, estimate["plain_samples"].to_numpy())
+    values = {"probability": probability, "variance": variance, "lower": lower, "upper": upper}
+    return xr.Dataset({name: ("mode", value, _PLAIN) for name, value in values.items()}, {"mode": estimate["mode"]})
 
 
 def aggregate(estimate: xr.Dataset, probabilities: tuple[float, ...], design: Design | None = None) -> xr.Dataset:
@@ -50,13 +53,19 @@ def aggregate(estimate: xr.Dataset, probabilities: tuple[float, ...], design: De
     extension = _life_extension(estimate, design) if design else xr.Dataset()
 
     probability, variance = estimate["probability"].to_numpy(), estimate["variance"].to_numpy()
-    lower, upper = cumulative_interval(probability, variance, samples)
-
     marks = [*estimate["time"].to_numpy(), *lives[..., 0].ravel(), float(extension.get("extended_life", 0))]
     curve_times = _curve_times(np.array(marks), float(estimate.get("horizon", np.inf)), Bins(int(estimate["bin_bits"])))
     on_curve = np.searchsorted(edges, curve_times, side="right") - 1
     curve = edge_probability[:, on_curve]
-    curve_lower, curve_upper = cumulative_interval(curve, edge_variance[:, on_curve], samples)
+
+    # In one series, with the last edge, so that every point can borrow a later one's bound.
+    in_order = np.argsort(np.concatenate([estimate["time"], curve_times, [np.inf]]), kind="stable")
+    series = (
+        np.hstack([at_times, at_edges[:, on_curve], at_edges[:, -1:]])[:, in_order]
+        for at_times, at_edges in [(probability, edge_probability), (variance, edge_variance)]
+    )
+    bounds = np.array(cumulative_interval(next(series), next(series), samples))[..., np.argsort(in_order)]
+    (lower, upper), (curve_lower, curve_upper), _ = np.split(bounds, [estimate.sizes["time"], -1], axis=-1)
 
     return xr.Dataset(
         {
@@ -84,7 +93,8 @@ def aggregate(estimate: xr.Dataset, probabilities: tuple[float, ...], design: De
 
 def _life_extension(estimate: xr.Dataset, design: Design) -> xr.Dataset:
     """When the first mode reaches the design's limit. The interval includes the limit's own sampling error."""
-    limit, limit_variance = design.limit()
+    at_design_life = probability_at(design.estimate, design.life).isel(mode=0)
+    limit, limit_variance = float(at_design_life["probability"]), float(at_design_life["variance"])
     times = {"design_life": design.life}
     if limit > 0:
         curve = estimate.isel(mode=0)
@@ -106,13 +116,13 @@ def _life(
     level: float, edges: Array, probability: Array, variance: Array, samples: float, level_variance: float = 0.0
 ) -> list[float]:
     """The time to `level`, and when the band's two sides reach it, rounded outwards to whole bins."""
-    first_failure = min(int(np.searchsorted(probability, 0, side="right")), edges.size - 1)
+    resolved = np.append(np.flatnonzero(is_resolved(probability, variance)), edges.size - 1)
 
     def first_edge(value_at: Callable[[int], float]) -> int:
         return bisect_left(range(edges.size), level, key=value_at)
 
     def band(index: int) -> tuple[float, float]:
-        here_and_later = [index, max(index, first_failure)]
+        here_and_later = [index, resolved[np.searchsorted(resolved, index)]]
         lower, upper = probability_interval(probability[here_and_later], variance[here_and_later], samples)
         margins = np.hypot(np.array([lower[0], upper.min()]) - probability[index], NORMAL_95 * np.sqrt(level_variance))
         return probability[index] - margins[0], probability[index] + margins[1]

@@ -2,11 +2,11 @@
 
 import xarray as xr
 
+from pfm_core.analysis.intervals import is_resolved
 from pfm_core.inputs.analysis import Analysis
 
 MAX_TABLE_ERROR = 0.002
 NEGLIGIBLE_OUT_OF_RANGE = 0.001  # of the result; less than this is counted, but needs no warning
-MAX_QUIET_ERROR = 0.3  # about ten plain failures
 
 
 def table_cautions(table: xr.Dataset) -> list[str]:
@@ -18,10 +18,11 @@ def sampling_cautions(estimate: xr.Dataset, analysis: Analysis) -> list[str]:
     samples, target = estimate.attrs["samples"], analysis.target_relative_error
     last = estimate.isel(time=-1)
     probability, variance = max(zip(last["probability"].values, last["variance"].values, strict=True))
+    sampled = float(last["event_probability"].max()) if "event" in last.coords else probability
     found = [
         f"Out of range: {what}, in {outside['samples']:,} samples with a probability of {outside['probability']:.2g}."
         for what, outside in estimate.attrs["out_of_range"].items()
-        if outside["probability"] > NEGLIGIBLE_OUT_OF_RANGE * probability
+        if outside["probability"] > NEGLIGIBLE_OUT_OF_RANGE * sampled
     ]
     if target and not (probability and variance**0.5 / probability <= target):
         reached = f"it is {variance**0.5 / probability:.3g}" if probability else "nothing failed"
@@ -43,7 +44,7 @@ def life_cautions(results: xr.Dataset, estimate: xr.Dataset) -> list[str]:
             reached = (curve["edge_probability"].values >= level).nonzero()[0]
             if reached.size:
                 there = curve.isel(edge=reached[0])
-                if there["edge_variance"] ** 0.5 > MAX_QUIET_ERROR * there["edge_probability"]:
+                if not is_resolved(there["edge_probability"].values, there["edge_variance"].values):
                     found.append(
                         f"The time to a {mode} probability of {level:g} rests on too few failures. "
                         "Use its lower bound, or more samples."

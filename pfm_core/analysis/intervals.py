@@ -3,33 +3,55 @@
 import numpy as np
 from scipy.special import betaincinv
 
-from pfm_core.arrays import Array
+from pfm_core.arrays import Array, Mask
 
 MISS_CHANCE = 0.05
 NORMAL_95 = 1.96
+LEAST_FAILURES = 10  # or weighted ones of the same relative error
+
+
+def is_resolved(probability: Array, variance: Array) -> Mask:
+    """Whether an estimate rests on enough failures for its own variance to be believed."""
+    return (probability > 0) & (probability**2 >= LEAST_FAILURES * variance)
 
 
 def probability_interval(probability: Array, variance: Array, samples: float | Array) -> tuple[Array, Array]:
     """Clopper and Pearson's interval, for the number of plain trials that would give the same variance.
 
-    Without weights that number is `samples`, and the interval is the exact binomial one. When no trial
-    fails, or all do, only one bound is unknown and it gets the whole 5%: the upper is then about 3 / samples.
+    Without weights that number is `samples`, and the interval is the exact binomial one. A few weighted failures
+    may have missed the heavy ones, so their upper bound is no lower than that of `samples` plain trials.
+    Infinite `samples` mark what cannot happen.
     """
-    some_fail, some_survive = probability > 0, probability < 1
+    possible = np.isfinite(samples)
+    plain = np.where(possible, samples, 1.0)
     with np.errstate(divide="ignore", invalid="ignore"):
-        trials = np.where(
-            some_fail & some_survive & (variance > 0), probability * (1 - probability) / variance, samples
-        )
-    failures, survivals = probability * trials, (1 - probability) * trials
-    miss = np.where(some_fail & some_survive, MISS_CHANCE / 2, MISS_CHANCE)
-    lower = np.where(some_fail, betaincinv(failures, survivals + 1, miss), 0.0)
-    upper = np.where(some_survive, betaincinv(failures + 1, survivals, 1 - miss), 1.0)
+        varies = (probability > 0) & (probability < 1) & (variance > 0)
+        trials = np.where(varies, probability * (1 - probability) / variance, plain)
+    cautious = np.where(is_resolved(probability, variance), trials, np.minimum(trials, plain))
+    lower = _lower_bound(probability, trials)
     # A weighted estimate can reach one and still have a variance.
-    return np.where(some_survive, lower, np.clip(1 - NORMAL_95 * np.sqrt(variance), 0, lower)), upper
+    lower = np.where(probability < 1, lower, np.clip(1 - NORMAL_95 * np.sqrt(variance), 0, lower))
+    return lower, np.where(possible, _upper_bound(probability, cautious), 0.0)
 
 
 def cumulative_interval(probability: Array, variance: Array, samples: float | Array) -> tuple[Array, Array]:
-    """For rows that rise with time. Before the first failure, a later bound holds too, and may be far tighter."""
+    """For rows that rise with time. Where there are few failures, a later bound holds too, and may be far tighter."""
     lower, upper = probability_interval(probability, variance, samples)
-    later_bound = np.minimum.accumulate(upper[..., ::-1], axis=-1)[..., ::-1]
-    return lower, np.where(probability > 0, upper, later_bound)
+    resolved = is_resolved(probability, variance)
+    later_bound = np.minimum.accumulate(np.where(resolved, upper, 1.0)[..., ::-1], axis=-1)[..., ::-1]
+    return lower, np.where(resolved, upper, np.minimum(upper, later_bound))
+
+
+def _lower_bound(probability: Array, trials: Array) -> Array:
+    bound = betaincinv(probability * trials, (1 - probability) * trials + 1, _miss_chance(probability))
+    return np.where(probability > 0, bound, 0.0)
+
+
+def _upper_bound(probability: Array, trials: Array) -> Array:
+    bound = betaincinv(probability * trials + 1, (1 - probability) * trials, 1 - _miss_chance(probability))
+    return np.where(probability < 1, bound, 1.0)
+
+
+def _miss_chance(probability: Array) -> Array:
+    """When no trial fails, or all do, one bound gets the whole 5%: the upper is then about 3 / trials."""
+    return np.where((probability > 0) & (probability < 1), MISS_CHANCE / 2, MISS_CHANCE)

@@ -1,10 +1,11 @@
 """The aggregation stage: an estimate in, the results and the model's own details out."""
 
+from functools import partial
 from typing import Any
 
 import xarray as xr
 
-from pfm_core.analysis.aggregation import Design, aggregate
+from pfm_core.analysis.aggregation import Design, aggregate, probability_at
 from pfm_core.inputs.analysis import Analysis
 from pfm_core.inputs.schema import Section
 from pfm_core.models.protocol import Draws, Evidence, Model
@@ -24,4 +25,6 @@ def results_of(
         return RandomDraws(model.variables(inputs), analysis.seed, 0, trials)
 
     results = aggregate(estimate, analysis.probabilities, design)
-    return results.assign(model.details(inputs, Evidence(table, estimate, results, draws)))
+    return results.assign(
+        model.details(inputs, Evidence(table, estimate, results, draws, partial(probability_at, estimate)))
+    )

@@ -7,7 +7,7 @@ from pydantic import model_validator
 
 from pfm_core.errors import BadValue, shown
 from pfm_core.inputs.cells import Cells, CellsField
-from pfm_core.inputs.schema import Choice, Count, Field, Quantity, Reading, Section
+from pfm_core.inputs.schema import Choice, Count, Field, Quantity, Reading, Section, Switch
 from pfm_core.inputs.units import Unit, parse_quantity
 
 MAX_LIST_LENGTH = 1000
@@ -68,6 +68,7 @@ class Analysis(Section):
     cells: Annotated[Cells | None, CellsField()] = None
     samples_per_cell: Annotated[int | None, Count(2, 10**8)] = None
     design_life: Annotated[Times | None, _LifeField()] = None
+    sensitivity: Annotated[bool, Switch()] = True
 
     @property
     def sample_limit(self) -> int:
@@ -83,7 +84,7 @@ class Analysis(Section):
 
     def sampling_inputs(self) -> dict[str, Any]:
         """All that the Monte Carlo stage reads from here."""
-        unread = {"probabilities", "design_life"}
+        unread = {"probabilities", "design_life", "sensitivity"}
         unread |= set() if self.method == "stratified" else {"cells", "samples_per_cell"}
         return {key: value for key, value in self.resolved().items() if key not in unread} | {
             "samples": self.sample_limit

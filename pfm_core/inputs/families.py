@@ -120,6 +120,32 @@ class Tabulated(Family):
 
 
 @dataclass(frozen=True)
+class Exceedance(Family):
+    """P(X > x) = exp(-hazard), with a hazard that is linear between rows from zero, and goes on past the last."""
+
+    values: Array
+    hazards: Array
+
+    def below(self, value: float) -> float:
+        return 1 - self.above(value)
+
+    def above(self, value: float) -> float:
+        return float(np.exp(-np.interp(value, *self._extended)))
+
+    def quantile(self, below: Array) -> Array:
+        return np.interp(-np.log1p(-below), *self._extended[::-1])
+
+    def upper_quantile(self, above: Array) -> Array:
+        return np.interp(-np.log(above), *self._extended[::-1])
+
+    @property
+    def _extended(self) -> tuple[Array, Array]:
+        """With a last row beyond any probability that a float can hold."""
+        further = 750 * (self.values[-1] - self.values[-2]) / (self.hazards[-1] - self.hazards[-2])
+        return np.append(self.values, self.values[-1] + further), np.append(self.hazards, self.hazards[-1] + 750)
+
+
+@dataclass(frozen=True)
 class PowerLaw(Family):
     """P(X > x) = (1 - x / maximum) ** exponent, from zero."""
 

@@ -34,6 +34,7 @@ class InputFiles:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.read_so_far: dict[Path, InputFile] = {}
+        self.warnings: list[str] = []
 
     def read(self, name: str | Path) -> InputFile:
         path = self.folder / name

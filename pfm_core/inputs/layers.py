@@ -103,7 +103,7 @@ def _entries_within(value: Any) -> tuple[Entry, ...]:
     if isinstance(value, list | dict):
         inner = value.values() if isinstance(value, dict) else value
         return tuple(entry for each in inner for entry in _entries_within(each))
-    return (entry,) if (entry := referenced_entry(value)) else ()
+    return (entry, *_entries_within(entry.values)) if (entry := referenced_entry(value)) else ()
 
 
 def _status_and_source(statement: Any) -> tuple[str, str]:

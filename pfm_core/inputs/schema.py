@@ -127,11 +127,15 @@ class Choice(Field):
     synonyms: tuple[tuple[str, str], ...] = ()
 
     def read(self, given: Any, reading: Reading | None = None) -> str:
-        word = _as_text(given).casefold().replace(" ", "_").replace("-", "_")
+        word = self.spelling(given)
         word = dict(self.synonyms).get(word, word)
         if word not in self.words:
             raise BadValue(f"found {shown(given)}; {suggestion(word, self.words)}")
         return word
+
+    @staticmethod
+    def spelling(given: Any) -> str:
+        return _as_text(given).casefold().replace(" ", "_").replace("-", "_")
 
     def write(self, value: str) -> str:
         return value

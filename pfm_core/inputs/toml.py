@@ -1,5 +1,6 @@
 """TOML documents and `KEY=VALUE` settings."""
 
+import json
 import tomllib
 from collections.abc import Iterator
 from typing import Any
@@ -61,6 +62,18 @@ def as_written(value: Any) -> str:
     if isinstance(value, dict):
         return "{" + ", ".join(f"{key} = {as_written(inner)}" for key, inner in value.items()) + "}"
     return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def as_toml(value: Any) -> str:
+    """A value that `parse_setting` reads back unchanged."""
+    if isinstance(value, list):
+        return "[" + ", ".join(map(as_toml, value)) + "]"
+    if isinstance(value, dict):
+        keys = (key if key.isascii() and key.isidentifier() else as_toml(key) for key in value)
+        return (
+            "{" + ", ".join(f"{key} = {as_toml(inner)}" for key, inner in zip(keys, value.values(), strict=True)) + "}"
+        )
+    return json.dumps(value, ensure_ascii=False)
 
 
 def _loads(text: str) -> dict[str, Any]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from decimal import ROUND_DOWN, Context
 from typing import TYPE_CHECKING, Any, Literal
 
 if TYPE_CHECKING:  # `pfm --help` imports this file, and should not wait for numpy
@@ -66,6 +67,11 @@ def number_text(value: float | None, digits: int = 4) -> str:
     if abs(value) < 1e-3:
         return f"{value:.{digits - 1}e}"
     return f"{value:,.0f}" if abs(value) >= 10**digits else f"{value:#.{digits}g}".rstrip(".")
+
+
+def rounded_down(value: float, digits: int) -> str:
+    """For an allowed time, which rounding must never lengthen."""
+    return f"{Context(prec=digits, rounding=ROUND_DOWN).create_decimal(repr(value)).normalize():,f}"
 
 
 def finite_or_none(value: float) -> float | None:

@@ -87,6 +87,7 @@ class Evidence:
     estimate: xr.Dataset  # with a combination, it has `event_probability` and `event_edge_probability`
     results: xr.Dataset
     draws: Callable[[int], Draws]  # this many plain trials, from the case's seed
+    probability_at: Callable[[float], xr.Dataset]  # `probability`, `variance`, `lower` and `upper` by mode, at any time
 
 
 class Model(ABC, Generic[Inputs, TableInputs]):

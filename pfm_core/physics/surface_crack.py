@@ -26,8 +26,7 @@ def newman_raju(depth: Array, half_length: Array, thickness: float, half_width: 
     deep = depth > half_length
     ratio = np.where(deep, half_length / depth, depth / half_length)  # the shorter axis over the longer
     x = depth / thickness
-    root, to_three_quarters = np.sqrt(ratio), ratio**0.75
-    to_three_halves, to_fourth = ratio * root, (ratio * ratio) ** 2
+    root, to_fourth = np.sqrt(ratio), (ratio * ratio) ** 2
 
     m1 = np.where(deep, root * (1 + 0.04 * ratio), 1.13 - 0.09 * ratio)
     m2 = np.where(deep, 0.2 * to_fourth, -0.54 + 0.89 / (0.2 + ratio))
@@ -37,7 +36,13 @@ def newman_raju(depth: Array, half_length: Array, thickness: float, half_width: 
     common = np.sqrt(np.pi * depth / shape_factor * secant) * (m1 + x * x * (m2 + m3 * x * x))
     at_deepest = np.where(deep, root, 1.0)
     at_surface = np.where(deep, 1.1 + 0.35 * ratio * x * x, root * (1.1 + 0.35 * x * x))
+    return UnitIntensity(common * np.array([at_deepest, at_surface]), bending_factors(ratio, deep, x))
 
+
+def bending_factors(ratio: Array, deep: Mask, x: Array) -> Array:
+    """H by (point, crack), for the shorter axis over the longer, whether that is c/a, and a/t."""
+    to_three_quarters = ratio**0.75
+    to_three_halves = to_three_quarters**2
     bending_deepest = np.where(
         deep,
         1 + x * (-2.11 + 0.77 * ratio + x * (0.55 - 0.72 * to_three_quarters + 0.14 * to_three_halves)),
@@ -48,7 +53,7 @@ def newman_raju(depth: Array, half_length: Array, thickness: float, half_width: 
         1 + x * (-0.04 - 0.41 * ratio + x * (0.55 - 1.93 * to_three_quarters + 1.38 * to_three_halves)),
         1 - x * (0.34 + 0.11 * ratio),
     )
-    return UnitIntensity(common * np.array([at_deepest, at_surface]), np.array([bending_deepest, bending_surface]))
+    return np.array([bending_deepest, bending_surface])
 
 
 def outside_newman_raju(depth: Array, half_length: Array, thickness: float, half_width: float) -> Mask:

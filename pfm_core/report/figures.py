@@ -1,6 +1,7 @@
 """The look that all plots share. Users' text is never read as mathematics."""
 
 import io
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,6 +10,7 @@ from typing import Any
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
@@ -37,6 +39,13 @@ def figure(height: float, width: float, image_format: str = "svg") -> Iterator[t
 
 
 def label_axes(axes: Axes, horizontal: str, vertical: str) -> None:
+    """Call it last. Plain tick labels, as typeset powers and minor ticks take most of a plot's time."""
+    for axis in (axes.xaxis, axes.yaxis):
+        if axis.get_scale() == "log":
+            low, high = sorted(axis.get_view_interval())
+            ticks = LogLocator(subs=(1,) if high > 200 * low else (1, 2, 5), numticks=9)
+            locator = ticks if high > 5 * low else MaxNLocator(6)
+            axis.set(major_locator=locator, minor_locator=NullLocator(), major_formatter=_tick_text)
     axes.set_xlabel(horizontal, parse_math=False)
     axes.set_ylabel(vertical, parse_math=False)
 
@@ -52,6 +61,10 @@ def legend(drawing: Figure, handles: dict[str, Any], columns: int) -> None:
     )
     for text in box.get_texts():
         text.set_parse_math(False)
+
+
+def _tick_text(value: float, _: int) -> str:
+    return f"{value:g}" if 0.001 <= value < 1e5 else re.sub(r"\.?0*e\+?(-?)0*", r"e\1", f"{value:.3e}")
 
 
 def short(text: str, length: int) -> str:

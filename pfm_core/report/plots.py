@@ -10,6 +10,7 @@ from pfm_core.report.sweep import Sweep
 
 _DASHES = ["-", "--", "-.", ":"]
 LEGEND_COLUMNS = 5
+DEPTH_BELOW_MARKS = 1e3  # how far a logarithmic axis goes under the smallest asked probability
 RARE = 0.01  # probabilities that stay below this get a logarithmic axis
 
 
@@ -18,6 +19,8 @@ def probability_plot(results: dict[str, xr.Dataset], mode: str, time_unit: str) 
     shown = {name: dataset.sel(mode=mode) for name, dataset in results.items() if mode in dataset["mode"].values}
     last_time = 1.05 * max(float(curves["time"].max()) for curves in shown.values())
     rare = 0 < max(float(curves["probability"].max()) for curves in shown.values()) < RARE
+    marks = np.concatenate([[*curves["probability"].values, *curves["level"].values] for curves in shown.values()])
+    floor = marks[marks > 0].min() / DEPTH_BELOW_MARKS if marks.any() else 0
     first = next(iter(results.values()))
     limit = float(first.get("limit_probability", 0)) if mode == first["mode"].values[0] else 0
     legend_rows = -(-min(len(shown), MAX_LEGEND_ENTRIES) // LEGEND_COLUMNS)
@@ -39,6 +42,8 @@ def probability_plot(results: dict[str, xr.Dataset], mode: str, time_unit: str) 
         if not rare:
             near.set_ylim(bottom=0)
         for axes in (near, whole):
+            if axes.get_yscale() == "log" and axes.get_ylim()[0] < floor:
+                axes.set_ylim(floor, 3 * axes.dataLim.y1)
             label_axes(axes, f"time [{time_unit}]", f"probability of {mode}")
         legend(drawing, handles, LEGEND_COLUMNS)
     return svg.getvalue()

@@ -128,11 +128,15 @@ def _probabilities(run: Document) -> TextTable:
     rows = [
         [row["scenario"], row["mode"], f"{row['time']:.10g}", *_with_interval(row["probability"], row)]
         if row["probability"]
-        else [row["scenario"], row["mode"], f"{row['time']:.10g}", "none seen", f"below {row['upper']:.3g}"]
+        else [row["scenario"], row["mode"], f"{row['time']:.10g}", *_unseen(row["upper"])]
         for row in run["probabilities"]
     ]
     headers = ["scenario", "mode", f"time [{run['time_unit']}]", "probability", "95% interval"]
     return TextTable("Probability by a time", headers, rows, 2)
+
+
+def _unseen(upper: float) -> list[str]:
+    return ["none seen", f"below {upper:.3g}"] if upper else ["impossible", ""]
 
 
 def _lives(run: Document) -> TextTable:

@@ -25,7 +25,8 @@ class Estimate:
     def plain_samples(self) -> Array:
         """By mode, the plain trials that would bound an unseen event as tightly."""
         reach = self.problem.by_mode(np.ones((len(self.tally.events), 1)))[:, 0]
-        samples: Array = self.tally.trials / self.weight_bound / np.maximum(reach, 1e-30)
+        with np.errstate(divide="ignore"):
+            samples: Array = self.tally.trials / self.weight_bound / np.abs(reach)
         return samples
 
     @property

@@ -2,10 +2,19 @@
 
 import numpy as np
 import pytest
-from toy_problems import EVENTS, toy_estimate
+from scipy import stats
+from toy_problems import EVENTS, NORMAL, toy_estimate
 
+from pfm_core.analysis.aggregation import aggregate
 from pfm_core.analysis.intervals import probability_interval
-from pfm_core.inputs.analysis import METHODS
+from pfm_core.inputs.analysis import METHODS, Analysis
+from pfm_core.inputs.schema import Reading
+from pfm_core.inputs.units import TIME
+from pfm_core.models.protocol import Failures, Outcome, Variable
+from pfm_core.sampling.estimators.adaptive import Adaptive
+from pfm_core.sampling.estimators.base import simulate
+from pfm_core.sampling.executors import Executor
+from pfm_core.sampling.problem import Problem
 
 SEEDS = 200
 GRID = {"method": "stratified", "cells": {"x0": 12, "x1": 12}, "samples_per_cell": 160}
@@ -37,3 +46,28 @@ def test_adaptive_copes_with_many_variables_and_many_regions(event):
     estimate, _ = toy_estimate(event, method="adaptive", target_relative_error=0.02, samples=10**6)
     assert estimate.relative_error <= 0.02
     assert estimate.at_times[0, 0, 0] == pytest.approx(EVENTS[event][2], rel=4 * estimate.relative_error)
+
+
+def test_the_band_holds_before_the_first_asked_time_where_no_pilot_aimed():
+    """The life is exp(-x), so the truth at every time is a normal tail; those here are 3e-7 to 6e-16."""
+
+    def batch(draws):
+        total = sum(draws.values(name) for name in "abcd") / 2
+        return Outcome({"failure": Failures(np.exp(-total))}, draws.trials)
+
+    covered = []
+    for seed in range(25):
+        problem = Problem(batch, dict.fromkeys("abcd", Variable(NORMAL)), ("failure",), (0.3,), seed)
+        analysis = Analysis.model_validate(
+            {"times": "0.3 s", "method": "adaptive", "samples": 8000}, context=Reading(None, TIME)
+        )
+        estimate = simulate(Adaptive(problem, analysis), analysis, Executor(), lambda *_: None).to_dataset("s")
+        results = aggregate(estimate, (1e-12,)).squeeze()
+        early = results.isel(curve_time=(results.curve_time > 0) & (results.curve_time < np.exp(-5)))
+        covered.append(
+            [
+                (early.curve_upper >= stats.norm.cdf(np.log(early.curve_time))).mean(),
+                results.life_lower <= np.exp(stats.norm.ppf(1e-12)),
+            ]
+        )
+    assert (np.mean(covered, axis=0) > 0.9).all()

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from decimal import ROUND_DOWN, Context
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pfm_core.models.conclusions import Conclusions, finite_or_none, number_text
+from pfm_core.models.conclusions import Conclusions, finite_or_none, number_text, rounded_down
 from pfm_core.models.turbine_disc.exhibits import charts, tables
 from pfm_core.models.turbine_disc.ranking import RankedDisc, ranked_discs
 from pfm_core.models.turbine_disc.risk import MODES
@@ -55,8 +54,7 @@ def _interval_verdict(unit: Turbine, results: xr.Dataset) -> str:
     if bound == 0:
         return f"This run cannot show that any inspection interval keeps the missile rate under {limit}."
     time_unit = results["time"].attrs["units"]
-    rounded_down = Context(prec=3, rounding=ROUND_DOWN).create_decimal(repr(bound))
-    interval = f"{rounded_down.normalize():f} {time_unit}"
+    interval = f"{rounded_down(bound, 3)} {time_unit}"
     verdict = f"An inspection interval of {interval} keeps the average missile rate under {limit}"
     if np.isinf(estimate):
         return f"{verdict}, allowing for sampling error. No interval past the last of analysis.times was assessed."

@@ -15,8 +15,6 @@ from pfm_core.models.turbine_disc.schema import SITES, YEAR, TurbineInputs
 if TYPE_CHECKING:
     import xarray as xr
 
-RESOLVED_RATIO = 2.0  # of an upper bound to its estimate; about eight plain failures
-
 _PLAIN, _A_YEAR, _SECONDS = {"units": "1"}, {"units": "1/year"}, {"units": "s"}
 
 
@@ -72,7 +70,7 @@ def _interval(limit: float, evidence: Evidence) -> dict[str, Any]:
     years = years[years <= asked[-1]]
     _, interval = longest_interval(years, missile_rate(years, _between_edges(estimate, years)), limit)
 
-    years, upper = _dependable_upper_bounds(results)
+    years, upper = _upper_bounds(results)
     sought = years <= asked[-1]
     shown_to_meet, _ = longest_interval(years[sought], missile_rate(years, upper)[sought], limit)
     return {
@@ -81,16 +79,10 @@ def _interval(limit: float, evidence: Evidence) -> dict[str, Any]:
     }
 
 
-def _dependable_upper_bounds(results: xr.Dataset) -> tuple[Array, Array]:
-    """Rising years, and each mode's upper bound at them.
-
-    Between the asked times, a bound that rests on a few weighted failures is often too low. A later one stands in.
-    """
-    along_curve = results["curve_upper"].to_numpy()
-    along_curve = np.where(along_curve <= RESOLVED_RATIO * results["curve"].to_numpy(), along_curve, 1.0)
+def _upper_bounds(results: xr.Dataset) -> tuple[Array, Array]:
+    """Rising years, and each mode's upper bound at them."""
     times, order = np.unique(np.append(results["time"], results["curve_time"]), return_index=True)
-    upper = np.hstack([results["upper"].to_numpy(), along_curve])[:, order]
-    return times / YEAR, np.minimum.accumulate(upper[:, ::-1], axis=1)[:, ::-1]
+    return times / YEAR, np.hstack([results["upper"], results["curve_upper"]])[:, order]
 
 
 def _last_year_rate(estimate: xr.Dataset, years: Array, probability: Array) -> Array:

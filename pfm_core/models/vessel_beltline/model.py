@@ -48,6 +48,7 @@ class VesselBeltline(Model[VesselInputs, GrowthInputs]):
     )
     life_kind = TIME
     schema = VesselInputs
+    inspections_key = "inspections"
 
     def table_inputs(self, inputs: VesselInputs) -> GrowthInputs:
         plate, loads = inputs.plate, inputs.loads

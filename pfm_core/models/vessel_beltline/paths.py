@@ -7,6 +7,7 @@ import xarray as xr
 from scipy.optimize import elementwise
 
 from pfm_core.arrays import Array, Indices
+from pfm_core.physics.interpolation import locate
 
 _LEAST_PROGRESS = 1e-200
 
@@ -31,8 +32,8 @@ class Paths:
 
     def __init__(self, table: PathTable, depth: Array, ratio: Array) -> None:
         self._table, self.start = table, np.array([depth, depth * ratio])
-        row, down = _locate(table.log_depths, np.log(depth))
-        column, across = _locate(table.log_ratios, np.log(ratio))
+        row, down = locate(table.log_depths, np.log(depth))
+        column, across = locate(table.log_ratios, np.log(ratio))
         self.off_table = (np.minimum(down, across) < -1e-9) | (np.maximum(down, across) > 1 + 1e-9)
         down, across = down.clip(0, 1), across.clip(0, 1)
         columns = table.log_ratios.size
@@ -60,7 +61,7 @@ class Paths:
         return progress
 
     def _interpolate(self, progress: Array, rows: Indices) -> tuple[Array, Array]:
-        node, onward = _locate(self._table.progress, progress)
+        node, onward = locate(self._table.progress, progress)
         at, weights = self._corners[:, rows] + node, self._weights[:, rows]
         before, after = ((weights * self._table.values[index]).sum(axis=0) for index in (at, at + 1))
         value = before + onward * (after - before)
@@ -79,9 +80,3 @@ def crossing(
     found = elementwise.find_root(function, bracket, args=(rows,), tolerances=tolerances)
     root: Array = np.where(found.f_x >= 0, found.x, found.bracket[1])
     return np.where(found.success, root, np.nan)
-
-
-def _locate(nodes: Array, values: Array) -> tuple[Indices, Array]:
-    """Each value's interval, and how far through it the value lies."""
-    interval = np.searchsorted(nodes[1:-1], values, side="right")
-    return interval, (values - nodes[interval]) / (nodes[interval + 1] - nodes[interval])

@@ -1,14 +1,15 @@
 """The vessel model's case keys."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import model_validator
 
 from pfm_core.errors import BadValue
+from pfm_core.inputs.detection import DetectionCurve
 from pfm_core.inputs.distributions import Distribution
 from pfm_core.inputs.random_field import NEGLIGIBLE_SHARE, Random
-from pfm_core.inputs.schema import Choice, Field, Quantity, Reading, Section
+from pfm_core.inputs.schema import Choice, Quantity, Section
 from pfm_core.inputs.tables import Table, TableOf
 from pfm_core.inputs.units import FLUENCE, LENGTH, PER_LENGTH, STRESS, STRESS_INTENSITY, TIME
 
@@ -18,7 +19,6 @@ DEFAULT_HORIZON = TIME.unit("year").to_si(200)
 
 _STRESS = Quantity(STRESS, at_least=-1e10, at_most=1e10)
 _DEPTH = Quantity(LENGTH, at_least=0)
-_PROBABILITY = Quantity(at_least=0, at_most=1)
 _TRANSIENTS = TableOf(
     dict.fromkeys(("tension_max", "tension_min", "bending_max", "bending_min"), _STRESS)
     | {"cycles": Quantity(at_least=0, at_most=1e15)}
@@ -92,24 +92,9 @@ class Irradiation(Section):
     attenuation: Annotated[float, Quantity(PER_LENGTH, at_least=0)] = 0.0
 
 
-class _DetectionCurve(Field):
-    """A table by depth, or one chance for every depth."""
-
-    curve = TableOf({"depth": _DEPTH, "pod": _PROBABILITY}, rising="depth")
-
-    def read(self, given: Any, reading: Reading) -> Table:
-        if isinstance(given, list | str):
-            return self.curve.read(given, reading)
-        chance = _PROBABILITY.read(given)
-        return self.curve.read([{"depth": f"{depth} m", "pod": chance} for depth in (0, 1)], reading)
-
-    def write(self, value: Table) -> Any:
-        return self.curve.write(value)
-
-
 class Inspection(Section):
     at: Annotated[float, Quantity(TIME, at_least=0)]
-    pod: Annotated[Table, _DetectionCurve()]
+    pod: Annotated[Table, DetectionCurve("depth")]
     repair_depth: Annotated[float, _DEPTH] = 0.0
 
 

@@ -47,9 +47,12 @@ class Adaptive(Estimator):
 
     def run(self, task: tuple[int, ...], tally: Tally) -> None:
         for span in split((task[0], task[1]), self.problem.batch_trials):
-            points = _draw(self.problem, self._mixture, span, "adaptive")
-            weights = np.exp(self._mixture.log_weights(points)) if self._mixture else None
+            points, weights = self.weighted_points(span)
             tally.add(self.problem.evaluate(points), points.shape[1], weights)
+
+    def weighted_points(self, span: Span) -> tuple[Array, Array | None]:
+        points = _draw(self.problem, self._mixture, span, "adaptive")
+        return points, np.exp(self._mixture.log_weights(points)) if self._mixture else None
 
     def estimate(self, tally: Tally) -> Estimate:
         return Estimate(self.problem, tally, weight_bound=1 / DEFENSIVE[1.0] if self._mixture else 1)

@@ -1,0 +1,154 @@
+"""The verdict against the design target risk, and what a reader needs to follow it."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pfm_core.inputs.units import LENGTH, STRESS, TEMPERATURE, Unit
+from pfm_core.models.blade_slot.lookup import LifeLookup
+from pfm_core.models.blade_slot.mission import mission_pairs
+from pfm_core.models.blade_slot.schema import COMPONENT, SlotInputs
+from pfm_core.models.conclusions import Chart, Conclusions, Series, TextTable, number_text
+from pfm_core.models.protocol import Evidence
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+CURVE_POINTS = 160
+MOST_PAIRS = 8
+
+
+def slot_details(inputs: SlotInputs, evidence: Evidence) -> dict[str, Any]:
+    table, anomalies = evidence.table, inputs.disk.anomalies["depth"]
+    lookups = [LifeLookup(table, index) for index in range(len(inputs.names))]
+    depths = np.geomspace(anomalies[0], 2 * anomalies[-1], CURVE_POINTS)
+    at_service_life = evidence.probability_at(inputs.disk.service_life)
+    return {
+        "location": ("location", np.array(inputs.names, dtype=object)),
+        "initial_depth": ("initial_depth", depths, {"units": "m"}),
+        "growth_life": (("location", "initial_depth"), [each.lives(depths) for each in lookups], {"units": "cycle"}),
+        "smallest_failing_depth": (
+            "location",
+            [lookup.smallest_failing(inputs.disk.service_life) for lookup in lookups],
+            {"units": "m"},
+        ),
+        **{name: table[name].variable for name in ("profile_depth", "residual_stress", "yields_again")},
+        **{f"service_{name}": at_service_life[name].variable for name in ("probability", "lower", "upper")},
+    }
+
+
+def slot_conclusions(inputs: SlotInputs, results: xr.Dataset) -> Conclusions:
+    disk, target = inputs.disk, inputs.disk.target_risk
+    risks = {
+        mode: [float(results[f"service_{name}"].sel(mode=mode)) for name in ("probability", "lower", "upper")]
+        for mode in (*inputs.names, COMPONENT)
+    }
+    risk, _, upper = risks[COMPONENT]
+    found = f"is {number_text(risk, 3)}" if risk else f"is below {number_text(upper, 3)}"
+    verdict = (
+        f"The slot set {'meets' if risk <= target else 'does not meet'} the design target risk of {target:.2g}: "
+        f"its probability of fracture in {disk.service_life:,.0f} cycles {found}."
+    )
+    warnings = [
+        f"The verdict for {mode} is within sampling error of the target; lower analysis.target_relative_error."
+        for mode, (_, lower, upper) in risks.items()
+        if lower <= target < upper
+    ]
+    warnings += [
+        f"At {name}, another mission point yields after the shakedown. Plasticity in every cycle is not modelled."
+        for name in inputs.names
+        if results["yields_again"].sel(location=name)
+    ]
+    return Conclusions(
+        summary={
+            "meets_target": risk <= target,
+            "location_meets_target": {name: risks[name][0] <= target for name in inputs.names},
+            "service_life_probability": risk,
+        },
+        verdicts=[verdict],
+        tables=[_verdict_table(inputs, risks), _growth_table(inputs, results), _pair_table(inputs)],
+        charts=[_life_chart(inputs, results), *_stress_charts(inputs, results)],
+        warnings=warnings,
+    )
+
+
+def _verdict_table(inputs: SlotInputs, risks: dict[str, list[float]]) -> TextTable:
+    rows = []
+    for mode, (risk, lower, upper) in risks.items():
+        credits = ["", ""]
+        if location := inputs.locations.get(mode):
+            table, controls = location.credit_table, location.controls
+            credits = [str(table.credit(controls)), str(table.effective_slots(controls, inputs.disk.slots))]
+        interval = f"{number_text(lower, 3)} to {number_text(upper, 3)}"
+        verdict = "meets" if risk <= inputs.disk.target_risk else "exceeds"
+        rows.append([mode, verdict, *credits, number_text(risk, 3) if risk else "none seen", interval])
+    headers = ["location", "target", "credit", "effective slots", "probability", "95% interval"]
+    return TextTable("At the service life", headers, rows, 2)
+
+
+def _growth_table(inputs: SlotInputs, results: xr.Dataset) -> TextTable:
+    stress, _, length = _units(inputs)
+    rows = []
+    for name in inputs.names:
+        own, peak = results.sel(location=name), max(point.stresses[0] for point in inputs.mission(name).values())
+        values = [
+            stress.from_si(peak),
+            stress.from_si(float(own["residual_stress"][0])),
+            length.from_si(float(own["smallest_failing_depth"])),
+        ]
+        rows.append([name, inputs.locations[name].crack, *map(number_text, values)])
+    headers = [f"elastic peak [{stress.name}]", f"residual [{stress.name}]", f"fails in service from [{length.name}]"]
+    return TextTable("Surface stress and anomaly depth", ["location", "crack", *headers], rows, 2)
+
+
+def _pair_table(inputs: SlotInputs) -> TextTable:
+    stress, temperature, _ = _units(inputs)
+    rows = []
+    for name in inputs.names:
+        mission = inputs.mission(name)
+        times, points = list(mission), tuple(mission.values())
+        pairs = mission_pairs(points)
+        for *ends, repeats in pairs[:MOST_PAIRS]:
+            stresses = [f"{stress.from_si(points[end].stresses[0]):.4g} at {times[end]:g} s" for end in ends]
+            hotter = max(points[end].temperatures[0] for end in ends)
+            rows.append([name, *stresses, f"{temperature.from_si(hotter):.5g}", f"{repeats:g}"])
+        if smaller := pairs[MOST_PAIRS:]:
+            rows.append([name, "smaller pairs", "", "", f"{sum(pair.repeats for pair in smaller):g}"])
+    headers = [f"peak [{stress.name}]", f"valley [{stress.name}]", f"temperature [{temperature.name}]", "a flight"]
+    return TextTable("Rainflow pairs of elastic surface stress", ["location", *headers], rows, 1)
+
+
+def _life_chart(inputs: SlotInputs, results: xr.Dataset) -> Chart:
+    length = _units(inputs)[2]
+    depths = results["initial_depth"].to_numpy() / length.scale
+    lives = results["growth_life"].where(results["growth_life"] >= 1)
+    series = [Series(name, depths, lives.sel(location=name).to_numpy()) for name in inputs.names]
+    series.append(Series("service life", depths[[0, -1]], np.full(2, inputs.disk.service_life)))
+    caption = "Cycles to fracture. A curve starts where its crack first exceeds the growth threshold."
+    return Chart(caption, f"initial depth [{length.name}]", "life [cycle]", series, "log", "log")
+
+
+def _stress_charts(inputs: SlotInputs, results: xr.Dataset) -> list[Chart]:
+    stress, _, length = _units(inputs)
+    series = []
+    for name in inputs.names:
+        peak = max(inputs.mission(name).values(), key=lambda point: point.stresses[0])
+        depths, residual = (results[key].sel(location=name).to_numpy() for key in ("profile_depth", "residual_stress"))
+        shown = (depths > 1e-3 * peak.depths[-1]) & (depths <= peak.depths[-1])
+        elastic = np.interp(depths, peak.depths, peak.stresses)
+        profiles = {"elastic": elastic} | ({"after shakedown": elastic + residual} if residual.any() else {})
+        if shown.any():
+            x = depths[shown] / length.scale
+            series += [Series(f"{name}, {label}", x, y[shown] / stress.scale) for label, y in profiles.items()]
+    caption = "Stress against depth, at the mission point with the highest surface stress."
+    return [Chart(caption, f"depth [{length.name}]", f"stress [{stress.name}]", series, "log")] if series else []
+
+
+def _units(inputs: SlotInputs) -> tuple[Unit, Unit, Unit]:
+    """Those of the user's own tables: stress, temperature and length."""
+    given = inputs.disk.anomalies.units | inputs.locations[inputs.names[0]].mission.units
+    kinds = {"stress": STRESS, "temperature": TEMPERATURE, "depth": LENGTH}
+    stress, temperature, length = (given.get(name, kind.unit(kind.usual_unit)) for name, kind in kinds.items())
+    return stress, temperature, length

@@ -1,0 +1,103 @@
+"""The blade slot model behind the model protocol."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pfm_core.arrays import Array
+from pfm_core.inputs.units import CYCLES
+from pfm_core.models.blade_slot.conclusions import slot_conclusions, slot_details
+from pfm_core.models.blade_slot.lookup import LifeLookup
+from pfm_core.models.blade_slot.schema import COMPONENT, SlotInputs
+from pfm_core.models.blade_slot.site import Site, TableInputs
+from pfm_core.models.blade_slot.trials import SlotTrials, horizon, slot_variables
+from pfm_core.models.blade_slot.warnings import slot_warnings
+from pfm_core.models.conclusions import Conclusions
+from pfm_core.models.protocol import BatchFunction, Combination, Criterion, Evidence, Model, Variable
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+class BladeSlot(Model[SlotInputs, TableInputs]):
+    name = "blade_slot"
+    description = (
+        "A slot may have one manufacturing anomaly, which grows as a sharp crack from the first flight, in depth and "
+        "in length, under the rainflow pairs of the mission. Inspections weight each fracture by the chance that "
+        "they missed the crack. Credits and the effective number of slots turn one slot's probability into that of "
+        "the slot set, which is held against the design target risk (FAA AC 33.70-5)."
+    )
+    assumptions = (
+        "Each location is a flat plate whose stress varies with depth only; there is no time-dependent growth.",
+        "Each rainflow pair grows the crack at the hotter of its two temperatures.",
+        "Inspections miss independently, and a disk with a detected crack leaves service.",
+        "A corner crack is detected by its length on one face, unless inspected_length says otherwise.",
+        "Locations are independent, and each has the whole anomaly curve.",
+    )
+    life_kind = CYCLES
+    schema = SlotInputs
+    inspections_key = "disk.inspections"
+    default_pod = "catalog:fpi_directed"
+
+    def table_inputs(self, inputs: SlotInputs) -> TableInputs:
+        sites = tuple(
+            Site(each.crack == "corner", each.thickness, each.width, tuple(inputs.mission(name).values()))
+            for name, each in sorted(inputs.locations.items())
+        )
+        return TableInputs(sites, inputs.material.growth.growth_law(), inputs.material.shakedown_curve())
+
+    def build_table(self, table_inputs: TableInputs) -> xr.Dataset:
+        from pfm_core.models.blade_slot.table import build_table  # loads numba, which a check does not need
+
+        return build_table(table_inputs)
+
+    def modes(self, inputs: SlotInputs) -> tuple[str, ...]:
+        return (COMPONENT, *inputs.names)
+
+    def combination(self, inputs: SlotInputs) -> Combination:
+        """The events are the fracture of one slot at each location, given that it has an anomaly."""
+        summary, occurrence = self.summary(inputs), inputs.disk.anomalies["exceedance"][0]
+        credits, slots = (np.array(list(summary[key].values()))[:, None] for key in ("credit", "effective_slots"))
+        return Combination(inputs.names, partial(_slot_sets, occurrence / credits, slots))
+
+    def variables(self, inputs: SlotInputs) -> dict[str, Variable]:
+        return slot_variables(inputs.disk)
+
+    def batch_function(self, inputs: SlotInputs, table: xr.Dataset) -> BatchFunction:
+        locations = {name: (inputs.locations[name], LifeLookup(table, at)) for at, name in enumerate(inputs.names)}
+        return SlotTrials(inputs.disk, locations)
+
+    def horizon(self, inputs: SlotInputs) -> tuple[str, float] | None:
+        return ("disk.service_life", horizon(inputs.disk)) if inputs.disk.visits else None
+
+    def criterion(self, inputs: SlotInputs) -> Criterion:
+        return Criterion(COMPONENT, inputs.disk.service_life, inputs.disk.target_risk)
+
+    def summary(self, inputs: SlotInputs) -> dict[str, Any]:
+        locations, slots = sorted(inputs.locations.items()), inputs.disk.slots
+        return {
+            "effective_slots": {name: at.credit_table.effective_slots(at.controls, slots) for name, at in locations},
+            "credit": {name: at.credit_table.credit(at.controls) for name, at in locations},
+        }
+
+    def warnings(self, inputs: SlotInputs) -> list[str]:
+        return slot_warnings(inputs)
+
+    def details(self, inputs: SlotInputs, evidence: Evidence) -> dict[str, Any]:
+        return slot_details(inputs, evidence)
+
+    def conclusions(self, inputs: SlotInputs, results: xr.Dataset) -> Conclusions:
+        return slot_conclusions(inputs, results)
+
+
+def _slot_sets(credited_occurrence: Array, effective_slots: Array, given_an_anomaly: Array) -> Array:
+    """Equation A-4 for each location, after a first row for any of them."""
+    with np.errstate(divide="ignore"):
+        log_survival = effective_slots * np.log1p(-credited_occurrence * given_an_anomaly)
+    return 0.0 - np.expm1(np.vstack([log_survival.sum(axis=0), log_survival]))
+
+
+MODEL = BladeSlot()

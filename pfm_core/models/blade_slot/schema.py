@@ -1,0 +1,180 @@
+"""The blade slot model's case keys."""
+
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from pfm_core.errors import BadValue, shown, suggestion
+from pfm_core.inputs.detection import DetectionCurve
+from pfm_core.inputs.distributions import Distribution
+from pfm_core.inputs.random_field import Random
+from pfm_core.inputs.schema import Choice, Count, Field, Label, Quantity, Reading, Section
+from pfm_core.inputs.tables import Table, TableOf
+from pfm_core.inputs.units import CYCLES, LENGTH, TEMPERATURE
+from pfm_core.models.blade_slot.credits import EDGES, SURFACES, CreditTable
+from pfm_core.models.blade_slot.material import Material
+from pfm_core.models.blade_slot.mission import MISSION, Point, mission_pairs, mission_points
+
+COMPONENT = "component"
+DESIGN_TARGET_RISK = 2.0e-5  # AC 33.70-5, table 3-1
+MAX_LOCATIONS = 15
+MAX_INSPECTIONS = 50
+MAX_VISITS = 200
+LIVES_WITH_VISITS = 3  # shop visits are followed for this many service lives
+
+_CYCLES = Quantity(CYCLES, at_least=0, at_most=1e12)
+Size = Annotated[float, Quantity(LENGTH, at_least=1e-4, at_most=10)]
+
+
+class _Names(Field):
+    def __init__(self, *, as_keys: bool) -> None:
+        self._as_keys = as_keys
+
+    def read(self, given: Any, reading: Reading) -> tuple[str, ...]:
+        names = [Label().read(name) for name in (given if isinstance(given, list) else [given])]
+        return tuple(sorted(Choice.spelling(name) if self._as_keys else name for name in names))
+
+    def write(self, value: tuple[str, ...]) -> list[str]:
+        return list(value)
+
+
+class Inspection(Section):
+    at: Annotated[Distribution | None, Random(_CYCLES)] = None
+    visit_interval: Annotated[Distribution | None, Random(_CYCLES)] = None
+    soft_time: Annotated[float | None, _CYCLES] = None
+    share: Annotated[float | None, Quantity(at_least=0, at_most=1)] = None
+    pod: Annotated[Table, DetectionCurve("length")]
+    locations: Annotated[tuple[str, ...] | None, _Names(as_keys=False)] = None
+
+    @property
+    def fleet_share(self) -> float:
+        """Under a soft time, the share that is inspected before it is due."""
+        return float(self.soft_time is None) if self.share is None else self.share
+
+    @model_validator(mode="after")
+    def _one_schedule(self) -> Self:
+        if (self.at is None) == (self.visit_interval is None):
+            raise BadValue("give either `at` or `visit_interval`")
+        if self.at and self.soft_time is not None:
+            raise BadValue("a soft time acts at shop visits; give `visit_interval` in place of `at`", "soft_time")
+        if self.at and self.at.share_under(1) > 0.5:
+            raise BadValue("AC 33.70-5, 4.1.12 and F.3.2: an inspection at manufacture cannot lower the risk", "at")
+        return self
+
+    def visits_within(self, cycles: float) -> int:
+        """Enough intervals to fill this span: their sum's mean lies six deviations beyond it."""
+        assert self.visit_interval
+        intervals = self.visit_interval.quantile((np.arange(2000) + 0.5) / 2000).clip(max=cycles)
+        counts = np.arange(1, MAX_VISITS + 2)
+        reach = counts * intervals.mean() - 6 * np.sqrt(counts) * intervals.std()
+        return int(counts[reach >= cycles].min(initial=MAX_VISITS + 1))
+
+
+class Disk(Section):
+    slots: Annotated[int, Count(1, 10_000)]
+    service_life: Annotated[float, Quantity(CYCLES, at_least=1, at_most=1e12)]
+    anomalies: Annotated[
+        Table,
+        TableOf({"depth": Quantity(LENGTH, above=0), "exceedance": Quantity(above=0, at_most=1)}, rising="depth"),
+    ]
+    inspections: tuple[Inspection, ...] = ()
+    target_risk: Annotated[float, Quantity(above=0, below=1)] = DESIGN_TARGET_RISK
+
+    @property
+    def visits(self) -> Inspection | None:
+        return next((inspection for inspection in self.inspections if inspection.visit_interval), None)
+
+    @model_validator(mode="after")
+    def _exceedance_falls(self) -> Self:
+        steps = np.diff(self.anomalies["exceedance"])
+        for row in np.flatnonzero(steps > 0) if steps[-1] else [steps.size - 1]:
+            problem = self.anomalies.problem(int(row) + 1, "exceedance", "values must fall, the last strictly so")
+            raise BadValue(str(problem), "anomalies")
+        return self
+
+    @model_validator(mode="after")
+    def _inspections_fit_together(self) -> Self:
+        if len(self.inspections) > MAX_INSPECTIONS:
+            raise BadValue(f"found {len(self.inspections)}; the limit is {MAX_INSPECTIONS}", "inspections")
+        if not (visits := self.visits):
+            return self
+        others = [inspection for inspection in self.inspections if inspection is not visits]
+        if any(inspection.visit_interval for inspection in others):
+            raise BadValue("a disk has one history of shop visits; give `visit_interval` once", "inspections")
+        if visits.soft_time is not None and any(inspection.fleet_share < 1 for inspection in others):
+            raise BadValue("beside a soft time, the other inspections must cover the whole fleet", "inspections")
+        if visits.visits_within(LIVES_WITH_VISITS * self.service_life) > MAX_VISITS:
+            raise BadValue(f"`visit_interval` can give more than the limit of {MAX_VISITS} visits", "inspections")
+        return self
+
+
+class Location(Section):
+    crack: Annotated[str, Choice(("surface", "corner"), (("edge", "corner"),))]
+    thickness: Size
+    width: Size
+    mission: Annotated[Table, MISSION]
+    controls: Annotated[tuple[str, ...], _Names(as_keys=True)] = ()
+    inspected_length: Annotated[str | None, Choice(("one_face", "chord", "both_faces"))] = None
+
+    @property
+    def credit_table(self) -> CreditTable:
+        return EDGES if self.crack == "corner" else SURFACES
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.inspected_length and self.crack == "surface":
+            raise BadValue(
+                "only a corner crack takes this key; a surface crack shows its full length", "inspected_length"
+            )
+        try:
+            self.credit_table.check(self.controls)
+        except BadValue as problem:
+            raise BadValue(str(problem), "controls") from None
+        return self
+
+
+class SlotInputs(Section):
+    disk: Disk
+    material: Material
+    locations: dict[str, Location]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Sorted, as the order of a case's keys must not matter."""
+        return tuple(sorted(self.locations))
+
+    def mission(self, name: str) -> dict[float, Point]:
+        return mission_points(self.locations[name].mission, name)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if not 1 <= len(self.locations) <= MAX_LOCATIONS:
+            raise BadValue(f"found {len(self.locations)}; expected 1 to {MAX_LOCATIONS}", "locations")
+        for name in self.locations:
+            if name == COMPONENT or not name.isprintable() or not 0 < len(name.strip()) == len(name) <= 100:
+                raise BadValue(f"a location cannot be called {shown(name)}", "locations")
+            try:
+                self._check_temperatures(self.mission(name))
+            except BadValue as problem:
+                raise BadValue(str(problem), "locations", name, "mission") from None
+        for number, inspection in enumerate(self.disk.inspections, start=1):
+            for name in inspection.locations or ():
+                if name not in self.locations:
+                    cause = f"there is no location {shown(name)}; {suggestion(name, self.locations)}"
+                    raise BadValue(cause, "disk", "inspections", f"[{number}]", "locations")
+        return self
+
+    def _check_temperatures(self, mission: dict[float, Point]) -> None:
+        """Growth is never extrapolated in temperature."""
+        known, times, points = self.material.growth.growth_law().temperatures, list(mission), tuple(mission.values())
+        for peak, valley, _ in mission_pairs(points) if len(known) > 1 else ():
+            ends = points[peak], points[valley]
+            depths = ends[0].depths + ends[1].depths
+            hotter = np.maximum(*(np.interp(depths, end.depths, end.temperatures) for end in ends))
+            for temperature in hotter[(hotter < known[0] - 1e-6) | (hotter > known[-1] + 1e-6)]:
+                raise BadValue(
+                    f"the cycle between {times[peak]:g} s and {times[valley]:g} s grows at "
+                    f"{TEMPERATURE.format(temperature)}, but material.growth covers "
+                    f"{TEMPERATURE.format(known[0])} to {TEMPERATURE.format(known[-1])}"
+                )

@@ -1,0 +1,98 @@
+"""A batch of slots, each with one anomaly, which is followed at every location."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from pfm_core.arrays import Array
+from pfm_core.inputs.distributions import Distribution
+from pfm_core.inputs.families import Exceedance, Tabulated
+from pfm_core.inputs.units import LENGTH
+from pfm_core.models.blade_slot.lookup import LifeLookup
+from pfm_core.models.blade_slot.schema import LIVES_WITH_VISITS, Disk, Inspection, Location
+from pfm_core.models.protocol import Draws, Failures, Outcome, Variable
+from pfm_core.physics.detection import chance_of_staying
+
+ANOMALY_DEPTH = "disk.anomalies"
+_UNIFORM = Distribution(Tabulated(np.array([0.0, 1.0]), np.array([0.0, 1.0])))
+
+Occasion = tuple[Inspection, Array, Array | float]  # its cycles, and the chance that the disk is inspected then
+
+
+def horizon(disk: Disk) -> float:
+    return LIVES_WITH_VISITS * disk.service_life if disk.visits else np.inf
+
+
+def slot_variables(disk: Disk) -> dict[str, Variable]:
+    curve = disk.anomalies
+    depth = Exceedance(curve["depth"], np.log(curve["exceedance"][0] / curve["exceedance"]))
+    variables = {ANOMALY_DEPTH: Variable(Distribution(depth, kind=LENGTH, resolved="table"))}
+    for key, inspection in _keyed(disk):
+        if inspection.at:
+            variables[f"{key}.at"] = Variable(inspection.at)
+        if inspection.visit_interval:
+            visits = inspection.visits_within(horizon(disk))
+            variables[f"{key}.visit_interval"] = Variable(inspection.visit_interval, visits)
+            if inspection.soft_time is not None and 0 < inspection.fleet_share < 1:
+                variables[f"{key}.share"] = Variable(_UNIFORM, visits)
+    return variables
+
+
+@dataclass(frozen=True)
+class SlotTrials:
+    disk: Disk
+    locations: dict[str, tuple[Location, LifeLookup]]
+
+    def __call__(self, draws: Draws) -> Outcome:
+        depth, occasions = draws.values(ANOMALY_DEPTH), list(self._occasions(draws))
+        last_visit = occasions[-1][1] if self.disk.visits else np.inf
+        failures, out_of_range = {}, {}
+        for name, (location, lookup) in self.locations.items():
+            lives, weights = lookup.lives(depth), np.ones(draws.trials)
+            lives[lives > horizon(self.disk)] = np.inf
+            fails = lives < np.inf
+            for inspection, cycles, share in occasions:
+                if inspection.locations is None or name in inspection.locations:
+                    shares = np.broadcast_to(share, lives.shape)
+                    # An inspection before the first flight earns nothing.
+                    rows = np.flatnonzero(fails & (cycles >= 1) & (cycles < lives) & (shares > 0))
+                    length = _visible_length(location, *lookup.sizes(depth[rows], cycles[rows] / lives[rows]))
+                    found = 1 - chance_of_staying(length, inspection.pod["length"], inspection.pod["pod"])
+                    weights[rows] *= 1 - shares[rows] * found
+            failures[name] = Failures(lives, weights)
+            where = f"at {name}, an anomaly that grows beyond the stress table or the formulas for K"
+            out_of_range[where] = fails & lookup.out_of_range(depth)
+            out_of_range[f"at {name}, an anomaly that outlasts the visits followed"] = fails & (lives > last_visit)
+        return Outcome(failures, draws.trials * len(failures), out_of_range)
+
+    def _occasions(self, draws: Draws) -> Iterator[Occasion]:
+        """Shop visits come last."""
+        fixed = [(each, draws.values(f"{key}.at"), each.fleet_share) for key, each in _keyed(self.disk) if each.at]
+        yield from fixed
+        for key, visits in _keyed(self.disk):
+            cycles, last_inspected = np.zeros(draws.trials), np.zeros(draws.trials)
+            for visit in range(visits.visits_within(horizon(self.disk)) if visits.visit_interval else 0):
+                cycles, share = cycles + draws.values(f"{key}.visit_interval", visit), visits.fleet_share
+                if visits.soft_time is None:
+                    yield visits, cycles, share
+                    continue
+                for _, at, _ in fixed:
+                    last_inspected = np.where(at <= cycles, np.maximum(at, last_inspected), last_inspected)
+                # Drawn, not weighted, as it decides when the next inspection falls due.
+                opened = draws.values(f"{key}.share", visit) < share if 0 < share < 1 else share == 1
+                inspected = opened | (cycles - last_inspected > visits.soft_time)
+                last_inspected = np.where(inspected, cycles, last_inspected)
+                yield visits, cycles, inspected.astype(float)
+
+
+def _keyed(disk: Disk) -> list[tuple[str, Inspection]]:
+    return [(f"disk.inspections[{number}]", each) for number, each in enumerate(disk.inspections, start=1)]
+
+
+def _visible_length(location: Location, depth: Array, length: Array) -> Array:
+    if location.crack == "surface":
+        return 2 * length
+    if location.inspected_length == "chord":
+        return np.hypot(depth, length)
+    return depth + length if location.inspected_length == "both_faces" else length

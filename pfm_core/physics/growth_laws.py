@@ -1,0 +1,107 @@
+"""Fatigue growth laws that depend on temperature and, by Walker's correction, on the load ratio."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pfm_core.arrays import Array
+
+Row = tuple[float, ...]  # one value for each temperature of a law
+_NEARLY_UNSTABLE = 1 - 1e-6  # keeps a rate finite; a crack that gets there has failed
+
+
+def walker_intensity(highest: Array, lowest: Array, positive_exponent: Array, negative_exponent: Array) -> Array:
+    """K_max (1 - R) ** m, with the exponent by the sign of R. It is zero for a crack that never opens."""
+    opens = (highest > 0) & (highest > lowest)
+    one_minus_ratio = (highest - lowest) / np.where(opens, highest, 1.0)
+    effective = highest * one_minus_ratio ** np.where(lowest < 0, negative_exponent, positive_exponent)
+    return np.where(opens, effective, 0.0)
+
+
+@dataclass(frozen=True)
+class GrowthLaw:
+    """Parameters are linear in temperature between rows. With one row, they hold at any temperature."""
+
+    temperatures: Row  # [K]
+    threshold: Row  # [Pa m^0.5] of Walker's K, as is the next
+    instability: Row
+    toughness: Row  # [Pa m^0.5] of K_max
+    walker_positive: Row
+    walker_negative: Row
+
+    def at(self, row: Row, temperature: Array) -> Array:
+        return np.interp(temperature, self.temperatures, row)
+
+    def limits(self, temperature: Array) -> tuple[Array, Array]:
+        """The threshold and the instability."""
+        return self.at(self.threshold, temperature), self.at(self.instability, temperature)
+
+    def effective(self, highest: Array, lowest: Array, temperature: Array) -> Array:
+        exponents = (self.at(row, temperature) for row in (self.walker_positive, self.walker_negative))
+        return walker_intensity(highest, lowest, *exponents)
+
+    def rate(self, effective: Array, temperature: Array) -> Array:
+        """Growth [m/cycle] for Walker's K [Pa m^0.5]."""
+        threshold, instability = self.limits(temperature)
+        grows = effective > threshold
+        inside = np.where(grows, np.minimum(effective, _NEARLY_UNSTABLE * instability), (threshold + instability) / 2)
+        return np.where(grows, np.exp(self._log_rate(inside, threshold, instability, temperature)), 0.0)
+
+    def _log_rate(self, effective: Array, threshold: Array, instability: Array, temperature: Array) -> Array:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class Sigmoidal(GrowthLaw):
+    """exp(B) (K / K_th) ** P ln(K / K_th) ** Q ln(K_cr / K) ** D, equation A-1 of FAA AC 33.70-5, in m/cycle."""
+
+    b: Row
+    p: Row
+    q: Row
+    d: Row
+
+    def _log_rate(self, effective: Array, threshold: Array, instability: Array, temperature: Array) -> Array:
+        b, p, q, d = (self.at(row, temperature) for row in (self.b, self.p, self.q, self.d))
+        above = np.maximum(np.log(effective / threshold), 1e-300)
+        log_rate: Array = b + p * above + q * np.log(above) + d * np.log(np.log(instability / effective))
+        return log_rate
+
+
+@dataclass(frozen=True)
+class Paris(GrowthLaw):
+    coefficient: float  # [m/cycle] with K in MPa m^0.5
+    exponent: float
+
+    def _log_rate(self, effective: Array, threshold: Array, instability: Array, temperature: Array) -> Array:
+        log_rate: Array = np.log(self.coefficient) + self.exponent * np.log(effective / 1e6)
+        return log_rate
+
+
+@dataclass(frozen=True)
+class Tabular(GrowthLaw):
+    """A curve for each temperature, straight between its points in logarithms, from threshold to instability.
+
+    Between temperatures, points at the same share of that span in ln K are blended, so that no step appears.
+    """
+
+    intensities: tuple[Row, ...]  # [Pa m^0.5]
+    rates: tuple[Row, ...]  # [m/cycle]
+
+    def limits(self, temperature: Array) -> tuple[Array, Array]:
+        threshold, instability = (
+            np.exp(self.at(np.log(row), temperature)) for row in (self.threshold, self.instability)
+        )
+        return threshold, instability
+
+    @cached_property
+    def _curves(self) -> list[tuple[Array, Array]]:
+        spans = (np.log(np.divide(row, row[0])) for row in self.intensities)
+        return [(span / span[-1], np.log(rates)) for span, rates in zip(spans, self.rates, strict=True)]
+
+    def _log_rate(self, effective: Array, threshold: Array, instability: Array, temperature: Array) -> Array:
+        share = np.log(effective / threshold) / np.log(instability / threshold)
+        log_rate: Array = np.zeros_like(share)
+        for curve, only_this in zip(self._curves, np.eye(len(self.temperatures)), strict=True):
+            log_rate += self.at(only_this, temperature) * np.interp(share, *curve)
+        return log_rate

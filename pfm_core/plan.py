@@ -1,0 +1,224 @@
+"""What `pfm plan` finds: inspections, or an operating time, that keep a probability within a limit.
+
+Every answer is that of an ordinary run in the store, and holds at the unfavourable end of its 95% interval.
+"""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from pfm_core.analysis.planning import PlanSearch
+from pfm_core.case import BASE, Case, load_case
+from pfm_core.errors import BadValue, InputError, suggestion
+from pfm_core.inputs.files import InputFiles
+from pfm_core.inputs.layers import Layers
+from pfm_core.inputs.schema import Quantity, Reading
+from pfm_core.inputs.toml import as_toml, parse_setting
+from pfm_core.models.conclusions import finite_or_none
+from pfm_core.models.protocol import Criterion
+from pfm_core.sampling.estimators.adaptive import Adaptive
+from pfm_core.sampling.stage import problem_of
+from pfm_core.sampling.tally import checked
+from pfm_core.stages import Run
+
+MOST_INSPECTIONS = 20
+CANDIDATE_TIMES = 99  # evenly spread within the criterion's time
+SEARCH_TRIALS = 8192
+SEARCH_MARGIN = 1.05  # a plan this near the limit in the search still gets its own run
+
+Assess = Callable[[Case], Run]
+
+
+@dataclass(frozen=True)
+class Planner:
+    case: Case
+    criterion: Criterion
+    inspection: dict[str, Any] | None  # as a case gives it, without its time
+    most_inspections: int
+
+    @classmethod
+    def of(
+        cls, case: Case, limit: str | None, mode: str | None, by: str | None, pod: str | None, most_inspections: int
+    ) -> "Planner":
+        """Checks the options, and computes nothing."""
+        if not 0 <= most_inspections <= MOST_INSPECTIONS:
+            raise InputError(f"--max-inspections: found {most_inspections}; expected 0 to {MOST_INSPECTIONS}")
+        planner = cls(case, _criterion(case, limit, mode, by), _inspection(case, pod), most_inspections)
+        planner._variant([planner.criterion.time / 2] if planner.inspection else [])
+        return planner
+
+    def plan(self, assess: Assess) -> dict[str, Any]:
+        unit, criterion = self.case.time_unit, self.criterion
+        plain = assess(self._variant([]))
+        tried, searched = [self._outcome(plain, [])], {"plans_searched": 0, "search_seconds": 0.0}
+        if self.inspection and self.most_inspections and not tried[0]["meets_limit"]:
+            searched = self._add_inspections(tried, plain, assess)
+        chosen = tried[-1] if tried[-1]["meets_limit"] else None
+        key = self.case.model.inspections_key
+        return {
+            "model": self.case.model.name,
+            "title": self.case.title,
+            "time_unit": unit.name,
+            "criterion": {"mode": criterion.mode, "time": unit.from_si(criterion.time), "limit": criterion.limit},
+            "meets_limit": chosen is not None,
+            "inspections": chosen and chosen["inspections"],
+            "setting": f"{key}={as_toml(self._inspections(chosen['inspections']))}" if chosen and key else None,
+            "life_limit": self._life_limit(plain, assess),
+            "tried": tried,
+            **searched,
+            "warnings": plain.manifest["warnings"] + self._notes(),
+        }
+
+    def _add_inspections(self, tried: list[dict[str, Any]], plain: Run, assess: Assess) -> dict[str, Any]:
+        began, unit = time.perf_counter(), self.case.time_unit
+        span = unit.from_si(self.criterion.time)
+        times = [float(f"{span * (index + 1) / (CANDIDATE_TIMES + 1):.4g}") for index in range(CANDIDATE_TIMES)]
+        search = self._search(plain, times)
+        seconds = time.perf_counter() - began
+        for count in range(1, self.most_inspections + 1):
+            began = time.perf_counter()
+            best = search.best(count)
+            seconds += time.perf_counter() - began
+            plan, risk = [times[index] for index in best], search.risk(best)
+            if risk <= SEARCH_MARGIN * self.criterion.limit:
+                tried.append(self._outcome(assess(self._variant([unit.to_si(at) for at in plan])), plan))
+            else:
+                unconfirmed = dict.fromkeys(("lower", "upper", "run_id", "report"))
+                tried.append({"inspections": plan, "probability": risk, "meets_limit": False, **unconfirmed})
+            if tried[-1]["meets_limit"]:
+                break
+        return {"plans_searched": search.plans_searched, "search_seconds": seconds}
+
+    def _search(self, plain: Run, times: list[float]) -> PlanSearch:
+        """On trials of its own, so that the runs that confirm a plan are not the ones that chose it."""
+        scenario, table, model = plain.case.scenarios[BASE], plain.tables[BASE], self.case.model
+        analysis = scenario.analysis.model_copy(update={"method": "adaptive", "samples": 8 * SEARCH_TRIALS})
+        problem = replace(problem_of(model, scenario.inputs, table, analysis), seed=analysis.seed + 1)
+        points, weights = Adaptive(problem, analysis).weighted_points((0, SEARCH_TRIALS))
+
+        def scores(inputs: Any, points: np.ndarray) -> np.ndarray:
+            outcome = problem_of(model, inputs, table, analysis).evaluate(points)
+            failures = [checked(outcome, event, points.shape[1]) for event in problem.events]
+            return np.array([chance * (lives <= self.criterion.time) for lives, chance in failures])
+
+        uninspected = scores(scenario.inputs, points)
+        failing = uninspected.any(axis=0) if uninspected.any() else np.arange(SEARCH_TRIALS) == 0
+        uninspected, points = uninspected[:, failing], points[:, failing]
+        inspected = np.stack([scores(self._inputs_with(plain.case, at), points) for at in times], axis=1)
+        row = problem.modes.index(self.criterion.mode)
+        return PlanSearch(
+            uninspected * (1.0 if weights is None else weights[failing]) / SEARCH_TRIALS,
+            (inspected / np.maximum(uninspected[:, None], 1e-300)).astype(np.float32),
+            lambda events: (problem.combination.formula(events.clip(0, 1)) if problem.combination else events)[row],
+        )
+
+    def _inputs_with(self, case: Case, at: float) -> Any:
+        layers, model = Layers(), case.model
+        layers.merge(case.scenarios[BASE].inputs.resolved(), "")
+        layers.put(tuple(str(model.inspections_key).split(".")), self._inspections([at]), "")
+        return model.schema.model_validate(
+            layers.values(), context=Reading(InputFiles(case.path.parent), model.life_kind)
+        )
+
+    def _life_limit(self, plain: Run, assess: Assess) -> dict[str, Any]:
+        """With no inspection. A second run aims its samples at the time that the first one found."""
+        run = plain
+        if 0 < (first := self._lives(plain)["life"]) < math.inf:
+            run = assess(self._variant([], self.case.time_unit.to_si(float(f"{first:.3g}"))))
+        lives, scenario = self._lives(run), run.case.scenarios[BASE]
+        horizon = self.case.model.horizon(scenario.inputs)
+        followed = self.case.time_unit.from_si(horizon[1]) if horizon else math.inf
+        return {
+            "time": finite_or_none(min(lives["life_lower"], followed)),
+            "estimate": finite_or_none(lives["life"]),
+            **_record(run),
+        }
+
+    def _lives(self, run: Run) -> dict[str, float]:
+        results = run.results[BASE].sel(mode=self.criterion.mode)
+        return {name: results[name].item() for name in ("life", "life_lower")}
+
+    def _outcome(self, run: Run, plan: list[float]) -> dict[str, Any]:
+        results = run.results[BASE].sel(mode=self.criterion.mode)
+        found = {name: results[name].item() for name in ("probability", "lower", "upper")}
+        return {"inspections": plan, **found, "meets_limit": found["upper"] <= self.criterion.limit, **_record(run)}
+
+    def _inspections(self, times: list[float]) -> list[dict[str, Any]]:
+        return [{"at": f"{at:.12g} {self.case.time_unit.name}", **(self.inspection or {})} for at in times]
+
+    def _variant(self, inspection_times: list[float], by: float | None = None) -> Case:
+        """The base scenario with these inspections [SI] in place of its own."""
+        unit, model = self.case.time_unit, self.case.model
+        horizon = model.horizon(self.case.scenarios[BASE].inputs) if by else None
+        by = min(by or self.criterion.time, horizon[1] if horizon else math.inf)
+        settings = [
+            "scenarios={}",
+            "analysis.sensitivity=false",
+            f"analysis.times={unit.from_si(by):.12g} {unit.name}",
+            f"analysis.probabilities={self.criterion.limit!r}",
+        ]
+        if model.inspections_key:
+            inspections = self._inspections([unit.from_si(at) for at in inspection_times])
+            settings.append(f"{model.inspections_key}={as_toml(inspections)}")
+        return load_case(self.case.path, [*self.case.settings, *settings])
+
+    def _notes(self) -> list[str]:
+        if not self.case.model.inspections_key:
+            return []
+        notes = ["The case's own inspections are left out."] if _given_inspections(self.case, BASE) else []
+        return notes + (
+            [] if self.inspection else ["No inspection was tried, as the case has none to copy; give --pod."]
+        )
+
+
+def _record(run: Run) -> dict[str, str]:
+    return {"run_id": run.run_id, "report": str(run.store.root / "runs" / run.run_id / "report.html")}
+
+
+def _criterion(case: Case, limit: str | None, mode: str | None, by: str | None) -> Criterion:
+    model, base = case.model, case.scenarios[BASE]
+    modes = model.modes(base.inputs)
+    default = model.criterion(base.inputs) or Criterion(modes[0], base.analysis.times.values[-1], math.nan)
+
+    def option(flag: str, text: str | None, quantity: Quantity, otherwise: float) -> float:
+        try:
+            return otherwise if text is None else quantity.read(text)
+        except BadValue as problem:
+            raise InputError(f"{flag}: {problem}") from None
+
+    criterion = Criterion(
+        default.mode if mode is None else mode,
+        option("--time", by, Quantity(model.life_kind, above=0, at_most=1e15), default.time),
+        option("--limit", limit, Quantity(above=0, below=1), default.limit),
+    )
+    if criterion.mode not in modes:
+        raise InputError(f"--mode: found {criterion.mode!r}; {suggestion(criterion.mode, modes)}")
+    if math.isnan(criterion.limit):
+        raise InputError(f"--limit: {model.name} has no limit of its own; give a probability, as in --limit 1e-3")
+    if not criterion.time:
+        raise InputError("--time: the case's last time is zero; give a later one")
+    return criterion
+
+
+def _inspection(case: Case, pod: str | None) -> dict[str, Any] | None:
+    """The first that the case has at a set time, in any scenario; else the model's own."""
+    if not case.model.inspections_key:
+        if pod is not None:
+            raise InputError(f"--pod: {case.model.name} has no inspections")
+        return None
+    given = [inspection for name in case.scenarios for inspection in _given_inspections(case, name)]
+    timed = [{key: value for key, value in each.items() if key != "at"} for each in given if "at" in each]
+    pods = [each["pod"] for each in given] + [case.model.default_pod]
+    inspection = timed[0] if timed else {"pod": pods[0]}
+    if pod is not None:
+        inspection |= {"pod": parse_setting(f"pod={pod}")[1]}
+    return None if inspection["pod"] is None else inspection
+
+
+def _given_inspections(case: Case, scenario: str) -> list[dict[str, Any]]:
+    given = case.scenarios[scenario].given.get(tuple(str(case.model.inspections_key).split(".")))
+    return list(given.value) if given else []
