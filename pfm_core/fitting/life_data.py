@@ -70,11 +70,11 @@ class WeibullLikelihood:
         level = height - shape * np.asarray(pivot)
         sound = shape * self._log_sound
         largest = sound.max(initial=-np.inf)
-        hazard = _exp(largest + level) * (self._sound @ np.exp(sound - largest))
-        exact = self._exact.sum() * (np.log(shape) + level) + (shape - 1) * (self._exact @ self._log_exact)
+        hazard = _exp(largest + level) * _dot(self._sound, np.exp(sound - largest))
+        exact = self._exact.sum() * (np.log(shape) + level) + (shape - 1) * _dot(self._exact, self._log_exact)
         steps = self._log_steps(shape, np.asarray(pivot)[..., None], height)
         floored = np.maximum(steps, _TINY_LOG_HAZARD)
-        found = (np.log(-np.expm1(-_exp(floored))) + (steps - floored)) @ self._found
+        found = _dot(self._found, np.log(-np.expm1(-_exp(floored))) + (steps - floored))
         total: Array = exact + found - hazard
         return total
 
@@ -86,9 +86,9 @@ class WeibullLikelihood:
         widening = 1 / exprel(np.minimum(shape * self._log_widths, _MAX_LOG_HAZARD)) / shape
         by_height = self._exact.sum() + found.sum() - hazards.sum()
         by_shape = (
-            self._exact @ (1 / shape + (self._log_exact - pivot))
-            + found @ (self._log_found - pivot + widening)
-            - hazards @ sound
+            _dot(self._exact, 1 / shape + (self._log_exact - pivot))
+            + _dot(found, self._log_found - pivot + widening)
+            - _dot(hazards, sound)
         )
         return float(by_height), float(by_shape)
 
@@ -96,6 +96,12 @@ class WeibullLikelihood:
         """The log of the hazard that each interval adds."""
         steps: Array = height + shape * (self._log_found - pivot) + np.log(-np.expm1(-shape * self._log_widths))
         return steps
+
+
+def _dot(weights: Array, values: Array) -> Array:
+    """Not by BLAS, whose threads cost more than they save here, and change the last digits with their number."""
+    total: Array = np.einsum("i,...i", weights, values)
+    return total
 
 
 def _exp(log_hazard: Array) -> Array:

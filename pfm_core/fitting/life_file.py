@@ -82,6 +82,7 @@ class LifeFile:
     origin: FieldTable
     data: LifeData  # in SI
     unit: Unit
+    warnings: list[str]
 
 
 def read_life_file(source: str) -> LifeFile:
@@ -96,7 +97,16 @@ def read_life_file(source: str) -> LifeFile:
     if not counts.any():
         raise BadValue(f"{source}: every count is zero")
     ends = np.array([_ends(table, row, status) for row, status in enumerate(_statuses(origin))])
-    return LifeFile(origin, LifeData.grouped(ends[:, 0], ends[:, 1], counts), units[0])
+    return LifeFile(origin, LifeData.grouped(ends[:, 0], ends[:, 1], counts), units[0], _warnings(origin))
+
+
+def _warnings(origin: FieldTable) -> list[str]:
+    table, found = origin.table, []
+    if not (table.text or "lower" in table.units):
+        found.append("There is no column 'status', so every part is taken as failed. List the survivors too, if any.")
+    if origin.unused_columns and "count" not in table:
+        found.append("Each row is taken as one part. If an unused column holds counts, name it 'count'.")
+    return found
 
 
 def _kind_of(unit: str) -> Kind:

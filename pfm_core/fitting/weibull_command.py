@@ -27,7 +27,7 @@ class WeibullAnalysis:
     def __init__(self, source: str, shape: float | None, confidence: float) -> None:
         with as_input_error():
             file = read_life_file(source)
-        self.origin, self._unit = file.origin, file.unit.name
+        self.origin, self._unit, self._file_warnings = file.origin, file.unit.name, file.warnings
         self._data = LifeData(file.data.lower / file.unit.scale, file.data.upper / file.unit.scale, file.data.count)
         self._fixed_shape, self._confidence = shape, confidence
         try:
@@ -66,7 +66,7 @@ class WeibullAnalysis:
                 f"shape = {fit.shape:.7g}",
                 f'scale = "{fit.scale:.7g} {self._unit}"',
             ],
-            "warnings": self._warnings(shape_bounds, scale_bounds),
+            "warnings": self._file_warnings + self._warnings(shape_bounds, scale_bounds),
         }
 
     def chart(self) -> Chart:
@@ -92,21 +92,19 @@ class WeibullAnalysis:
         data = self._data
         if not data.lower.any():
             return []
-        gain = "to fit the scale" if data.failures else "for its own bound"
-        advice = f"If you know the shape from elsewhere, give it with --shape {gain}"
+        gain = "fit" if data.failures else "bound"
+        advice = f"If you know the shape from elsewhere, give it with --shape to {gain} the scale."
         if not (data.exact | data.survived).all():
-            return [f"{advice}."]
+            return [advice]
         bounds = [
             f"With a shape of {shape:g}, the scale is at least {least_scale(data, shape, self._confidence):.6g} "
             f"{self._unit} ({100 * self._confidence:g}% confidence, one-sided)."
             for shape in ((self._fixed_shape,) if self._fixed_shape else EXAMPLE_SHAPES)
         ]
-        return bounds if self._fixed_shape else [*bounds, f"{advice}."]
+        return bounds if self._fixed_shape else [*bounds, advice]
 
     def _warnings(self, shape_bounds: Bounds, scale_bounds: Bounds) -> list[str]:
         found, failures, longest = [], self._data.failures, self._times_seen().max()
-        if self.origin.unused_columns and "count" not in self.origin.table:
-            found.append("Each row is taken as one part. If an unused column holds counts, name it 'count'.")
         if failures < FEW_FAILURES:
             bias = "" if self._fixed_shape else ", and the fitted shape tends to be too high"
             found.append(f"With only {failures} failed, the bounds are approximate and can be too narrow{bias}.")

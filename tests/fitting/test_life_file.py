@@ -53,6 +53,7 @@ def test_left_and_interval_censoring_in_each_layout(text):
 
 def test_a_plain_list_is_of_failures():
     assert groups("time [s]|4|2|4") == [(2, 2, 1), (4, 4, 2)]
+    assert "taken as failed" in read_life_file("lives.csv").warnings[0]
 
 
 @pytest.mark.parametrize(
