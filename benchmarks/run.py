@@ -1,4 +1,7 @@
-"""Measures speed and memory through the `pfm` command, and prints the table of docs/performance.md."""
+"""Measures speed and memory through the `pfm` command, and prints the table of docs/performance.md.
+
+Arguments name the groups of rows to measure; the default is all of them.
+"""
 
 import json
 import os
@@ -21,12 +24,23 @@ class Measured:
     peak_megabytes: float
     output: str
 
+    @property
+    def document(self):
+        return json.loads(self.output)
+
+    @property
+    def worst_last_error(self):
+        last = max(row["time"] for row in self.document["probabilities"])
+        return max(
+            row["std_error"] / row["probability"] for row in self.document["probabilities"] if row["time"] == last
+        )
+
     def stage_seconds(self, name):
-        return sum(stage["seconds"] for stage in json.loads(self.output)["stages"] if stage["stage"] == name)
+        return sum(stage["seconds"] for stage in self.document["stages"] if stage["stage"] == name)
 
     @property
     def lives_per_second(self):
-        lives = sum(facts["lives"] for facts in json.loads(self.output)["convergence"].values())
+        lives = sum(facts["lives"] for facts in self.document["convergence"].values())
         return lives / self.stage_seconds("monte_carlo")
 
 
@@ -79,6 +93,39 @@ def nozzle_rows():
     yield "peak memory at 1e8 trials over that at 1e7", memory, "1.2 or less"
 
 
+def vessel_rows():
+    run = fresh_run("vessel_beltline", "--direct")
+    yield "vessel: five scenarios to 1%, table included", f"{run.seconds:.1f} s", "under 20 s"
+    samples = run.document["convergence"]["attenuated"]["samples"]
+    yield "vessel: samples for 1% at 7e-7, pilots included", f"{samples:,}", "153,600 or fewer"
+
+
+def slot_rows():
+    run = fresh_run("blade_slot_reconstruction", "--direct", ONE_SCENARIO)
+    result = f"{run.seconds:.1f} s, to {run.worst_last_error:.2%}"
+    yield "blade slots: both locations with gradients, table included", result, "0.5% in under 10 s"
+    with tempfile.TemporaryDirectory() as store:
+        plan = pfm("plan", "blade_slot_reconstruction", "--json", f"--store={store}").document
+    result = f"{plan['plans_searched']:,} in {plan['search_seconds']:.1f} s"
+    yield "blade slots: inspection plans searched", result, "1,000 in under 5 s"
+
+
+def turbine_rows():
+    run = fresh_run("turbine_unit", "--direct", ONE_SCENARIO)
+    yield "turbine: a unit of 36 discs to 1%", f"{run.seconds:.1f} s", "under 10 s"
+
+
+def combustor_rows():
+    run = fresh_run("combustor_liner", "--direct", ONE_SCENARIO)
+    yield "combustor: sampling 50,000 on one core", f"{run.stage_seconds('monte_carlo'):.1f} s", "under 10 s"
+    yield (
+        "combustor: the sensitivity stage with its tolerance study",
+        f"{run.stage_seconds('sensitivity'):.1f} s",
+        "under 10 s",
+    )
+    yield "combustor: the whole run, with Cantera's table", f"{run.seconds:.1f} s", ""
+
+
 def command_rows():
     yield "`pfm --help`", f"{median_seconds(lambda: pfm('--help')):.2f} s", "under 0.5 s"
     empty = median_seconds(lambda: fresh_run("crdm_nozzle", "--direct"))
@@ -93,12 +140,23 @@ def command_rows():
     yield "the same through Prefect and Dask, empty store", f"{with_prefect:.0f} s", ""
 
 
+ROWS = {
+    "commands": command_rows,
+    "nozzle": nozzle_rows,
+    "vessel": vessel_rows,
+    "slot": slot_rows,
+    "turbine": turbine_rows,
+    "combustor": combustor_rows,
+}
+
+
 def main():
     os.environ.pop("PREFECT_API_URL", None)
-    fresh_run("crdm_nozzle", "--direct")  # compiles the kernels
+    for case in ("crdm_nozzle", "blade_slot_reconstruction", "turbine_disc"):
+        fresh_run(case, "--direct", ONE_SCENARIO)  # compiles the kernels
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
     print("| measure | result | target |\n|---|---|---|")
-    for rows in (nozzle_rows, command_rows):
+    for rows in [ROWS[name] for name in sys.argv[1:] or ROWS]:
         for row in rows():
             print(f"| {' | '.join(row)} |", flush=True)
 

@@ -6,12 +6,14 @@ from typing import Any
 
 from pfm_core.inputs.toml import as_written
 from pfm_core.models.conclusions import TextTable, number_text, rounded_down
+from pfm_core.report.sensitivity import study_tables
 from pfm_core.report.tables import (
     Document,
     input_tables,
+    joined_tables,
     result_tables,
     reuse_table,
-    summary_table,
+    summary_tables,
 )
 
 WIDTH_IN_A_FILE = 140
@@ -23,7 +25,7 @@ def show_run(run: Document) -> None:
     if run["status"] != "complete":
         print_line(f"This run did not finish ({run['status']}). {run['error'] or ''}", "red")
         return
-    for table in [*result_tables(run), reuse_table(run)]:
+    for table in [*result_tables(run), *study_tables(run, most_scenarios=1), reuse_table(run)]:
         print_table(table)
     print_notes("Verdict", run["verdicts"], "bold")
     print_notes("Assumed by the method", run["assumptions"])
@@ -88,7 +90,8 @@ def show_check(case: Document) -> None:
     if rows:
         levels = next(row["quantiles"] for of_scenario in distributions.values() for row in of_scenario)
         print_table(TextTable("Quantiles", ["scenario", "input", *(f"{float(p):.0%}" for p in levels)], rows, 2))
-    print_table(summary_table(case))
+    for table in joined_tables({name: summary_tables(summary) for name, summary in case["summary"].items()}):
+        print_table(table)
     print_table(reuse_table(case, built="to build"))
     print_notes("Warnings", case["warnings"], "yellow")
     print_line("\nThe case is valid.", "green")

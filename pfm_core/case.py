@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -11,6 +11,7 @@ from pydantic import ValidationError
 from pfm_core.errors import BadValue, InputError, shown
 from pfm_core.inputs.analysis import Analysis
 from pfm_core.inputs.catalog import Entry, find_case
+from pfm_core.inputs.epistemic import EpistemicInput, draw_epistemic, mark_epistemic, put_back
 from pfm_core.inputs.files import InputFile, InputFiles
 from pfm_core.inputs.layers import Given, Layers
 from pfm_core.inputs.schema import Choice, Label, Reading, Section, refuse_unknown_keys
@@ -22,7 +23,11 @@ from pfm_core.models.registry import MODEL_NAMES, load_model
 BASE = "base"
 MAX_SCENARIOS = 200
 _WHOLE_CASE_KEYS = ("model", "title", "scenarios")
-_PLAIN_WORDS = {"missing": "this key is required", "tuple_type": "expected a list of tables"}
+_PLAIN_WORDS = {
+    "missing": "this key is required",
+    "tuple_type": "expected a list of tables",
+    "dict_type": "expected a table",
+}
 
 SectionT = TypeVar("SectionT", bound=Section)
 
@@ -34,10 +39,15 @@ class Scenario:
     analysis: Analysis
     inputs: Section
     given: dict[KeyPath, Given]
+    epistemic: tuple[EpistemicInput, ...] = ()  # `inputs` has each of these at its median
+    outer_inputs: tuple[Section, ...] = ()
 
     def resolved(self) -> dict[str, Any]:
         """Every input in SI: a complete case that needs no other file."""
-        return {"model": self.model.name, "analysis": self.analysis.resolved(), **self.inputs.resolved()}
+        resolved = {"model": self.model.name, "analysis": self.analysis.resolved(), **self.inputs.resolved()}
+        for each in self.epistemic:
+            put_back(resolved, each)
+        return resolved
 
 
 @dataclass(frozen=True, repr=False)
@@ -100,12 +110,12 @@ def load_case(path: str | Path, settings: Iterable[str] = ()) -> Case:
         overrides = _scenario_overrides(whole_case.get("scenarios", {}))
 
     reading = Reading(files, model.life_kind)
-    scenarios = {BASE: _scenario(BASE, base, model, reading, file_path)}
+    scenarios = {BASE: _ScenarioReader(BASE, base, model, file_path).read(reading)}
     for name, override in overrides.items():
         layers, set_by = base.copy(), f"scenario {name}"
         with _placed(file_path, set_by):
             layers.merge(override, set_by)
-        scenarios[name] = _scenario(name, layers, model, reading, file_path)
+        scenarios[name] = _ScenarioReader(name, layers, model, file_path).read(reading)
     return Case(
         file_path, title, settings, scenarios, list(files.read_so_far.values()), list(dict.fromkeys(files.warnings))
     )
@@ -151,42 +161,60 @@ def _put_nested(tree: dict[str, Any], key: KeyPath, value: Any) -> None:
     tree[key[-1]] = value
 
 
-def _scenario(name: str, layers: Layers, model: Model[Any, Any], reading: Reading, file: Path) -> Scenario:
-    problems: list[str] = []
+@dataclass
+class _ScenarioReader:
+    """Collects every problem of a scenario, each with its place."""
 
-    def note(key: KeyPath, cause: str) -> None:
-        # The base passed before any scenario is read, so a scenario's problems are its own.
-        problems.append(_line(file, layers.set_by(key) if name == BASE else f"scenario {name}", key, cause))
+    name: str
+    layers: Layers
+    model: Model[Any, Any]
+    file: Path
+    problems: list[str] = field(default_factory=list)
 
-    def validated(schema: type[SectionT], values: Any, context: Reading, *within: str) -> SectionT | None:
+    def read(self, reading: Reading) -> Scenario:
+        model, values = self.model, self.layers.values()
         try:
-            return schema.model_validate(values, context=context)
+            refuse_unknown_keys(values, [*model.schema.model_fields, "analysis", "sources", *_WHOLE_CASE_KEYS])
+            values, epistemic = mark_epistemic(values, reading)
+        except BadValue as problem:
+            raise InputError(self._problem(problem.key, str(problem))) from None
+        given = values.pop("analysis", {})
+        inputs = self._validated(model.schema, values, reading)
+        analysis = self._analysis(given, inputs, reading)
+        if not (inputs and analysis):
+            raise InputError("\n".join(self.problems))
+        outer_inputs = []
+        for drawn in draw_epistemic(epistemic, analysis.outer_samples, analysis.seed):
+            outer = self._validated(model.schema, values, reading)
+            if not (outer and self._analysis(given, outer, reading)):
+                raise InputError(f"{self.problems[0]} (with {drawn} in the outer loop)")
+            outer_inputs.append(outer)
+        return Scenario(self.name, model, analysis, inputs, self.layers.given, tuple(epistemic), tuple(outer_inputs))
+
+    def _analysis(self, given: Any, inputs: Section | None, reading: Reading) -> Analysis | None:
+        if inputs:
+            variables = {key: variable.distribution for key, variable in self.model.variables(inputs).items()}
+            reading = replace(reading, random_inputs=variables, horizon=self.model.horizon(inputs))
+        if isinstance(given, dict):
+            # Cells cannot be checked without the random inputs, so they wait until those are sound.
+            given = {"method": self.model.default_method} | given | ({} if inputs else {"method": "adaptive"})
+            given = {key: value for key, value in given.items() if inputs or key != "cells"}
+        return self._validated(Analysis, given, reading, "analysis")
+
+    def _validated(self, schema: type[SectionT], values: Any, reading: Reading, *within: str) -> SectionT | None:
+        try:
+            return schema.model_validate(values, context=reading)
         except ValidationError as errors:
             for error in errors.errors():
                 problem = error.get("ctx", {}).get("error")
                 place = [f"[{part + 1}]" if isinstance(part, int) else part for part in error["loc"]]
                 cause = problem or _PLAIN_WORDS.get(error["type"], error["msg"])
-                note((*within, *place, *getattr(problem, "key", ())), str(cause))
+                self.problems.append(self._problem((*within, *place, *getattr(problem, "key", ())), str(cause)))
             return None
 
-    values = layers.values()
-    try:
-        refuse_unknown_keys(values, [*model.schema.model_fields, "analysis", "sources", *_WHOLE_CASE_KEYS])
-    except BadValue as problem:
-        note(problem.key, str(problem))
-    else:
-        given = values.pop("analysis", {})
-        if inputs := validated(model.schema, values, reading):
-            variables = {key: variable.distribution for key, variable in model.variables(inputs).items()}
-            reading = replace(reading, random_inputs=variables, horizon=model.horizon(inputs))
-        if isinstance(given, dict):
-            # Cells cannot be checked without the random inputs, so they wait until those are sound.
-            given = {"method": model.default_method} | given | ({} if inputs else {"method": "adaptive"})
-            given = {key: value for key, value in given.items() if inputs or key != "cells"}
-        analysis = validated(Analysis, given, reading, "analysis")
-        if analysis and inputs:
-            return Scenario(name, model, analysis, inputs, layers.given)
-    raise InputError("\n".join(problems))
+    def _problem(self, key: KeyPath, cause: str) -> str:
+        # The base passed before any scenario is read, so a scenario's problems are its own.
+        return _line(self.file, self.layers.set_by(key) if self.name == BASE else f"scenario {self.name}", key, cause)
 
 
 @contextmanager

@@ -4,7 +4,7 @@ from typing import Any
 
 from pfm_core.case import Case
 from pfm_core.describe import describe_case, distribution_rows, input_warnings
-from pfm_core.keys import STORED_STAGES, stage_keys
+from pfm_core.keys import LATER_STAGES, TABLE_STAGES, distinct_inputs, stage_keys
 from pfm_core.store.artifacts import read_artifact
 from pfm_core.store.folder import Store
 from pfm_core.store.records import Damaged
@@ -13,9 +13,10 @@ from pfm_core.store.records import Damaged
 def check_case(case: Case, store: Store) -> dict[str, Any]:
     keys = stage_keys(case)
     stages, built = [], set()
-    for stage in STORED_STAGES:
-        for name in case.scenarios:
-            if key := keys[name].get(stage):
+    for stage in TABLE_STAGES + LATER_STAGES:
+        for name, scenario in case.scenarios.items():
+            own = [keys[name][stage]] if stage in keys[name] else []
+            for key in distinct_inputs(scenario, stage) if stage in TABLE_STAGES else own:
                 reused = key in built or _is_stored(store, stage, key)
                 stages.append({"stage": stage, "scenario": name, "key": key, "reused": reused})
                 built.add(key)

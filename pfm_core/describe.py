@@ -73,11 +73,9 @@ def labelled(by_scenario: dict[str, list[str]]) -> list[str]:
 def distribution_rows(scenario: Scenario) -> list[dict[str, Any]]:
     """Quantiles, in the usual unit, of each random input that the case gives."""
     variables = scenario.model.variables(scenario.inputs)
-    return [
-        {"input": name, **_quantiles(variable.distribution)}
-        for name, variable in variables.items()
-        if variable.distribution.resolved is not None
-    ]
+    distributions = {name: variable.distribution for name, variable in variables.items()}
+    distributions |= {each.key: each.distribution for each in scenario.epistemic if each.distribution}
+    return [{"input": name, **_quantiles(each)} for name, each in distributions.items() if each.resolved is not None]
 
 
 def _lost_truncations(base: Scenario, scenario: Scenario) -> list[str]:

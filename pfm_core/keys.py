@@ -1,17 +1,21 @@
 """Each stage's key: a digest of what it reads, in SI, and of the code that computes it."""
 
 from dataclasses import asdict
+from typing import Any
 
 from pfm_core.case import BASE, Case, Scenario
+from pfm_core.inputs.schema import Section
+from pfm_core.models.protocol import Model
 from pfm_core.store.code import code_digest
 from pfm_core.store.digests import digest_of
 
-STORED_STAGES = ("field_fit", "life_table", "monte_carlo", "aggregation")
+TABLE_STAGES = ("field_fit", "life_table")
+LATER_STAGES = ("monte_carlo", "aggregation", "sensitivity")
 
 
 def stage_keys(case: Case) -> dict[str, dict[str, str]]:
     """By scenario and stage. They are known before anything is computed."""
-    keys = {name: _sampling_keys(scenario) for name, scenario in case.scenarios.items()}
+    keys = {name: _own_keys(scenario) for name, scenario in case.scenarios.items()}
     design = None if case.design_life is None else [case.design_life, keys[BASE]["monte_carlo"]]
     for name, scenario in case.scenarios.items():
         keys[name]["aggregation"] = digest_of(
@@ -25,18 +29,40 @@ def stage_keys(case: Case) -> dict[str, dict[str, str]]:
     return keys
 
 
-def _sampling_keys(scenario: Scenario) -> dict[str, str]:
-    model, model_module = scenario.model, type(scenario.model).__module__
-    life_table = digest_of({"code": code_digest(model_module), "inputs": asdict(model.table_inputs(scenario.inputs))})
-    keys = {"inputs": digest_of(scenario.resolved()), "life_table": life_table}
-    if fit_inputs := model.fit_inputs(scenario.inputs):
-        keys["field_fit"] = digest_of({"code": code_digest(model_module), "inputs": asdict(fit_inputs)})
+def table_keys(model: Model[Any, Any], inputs: Section) -> dict[str, str]:
+    """The life table's, then the field fit's if there is one."""
+    read = {"life_table": model.table_inputs(inputs), "field_fit": model.fit_inputs(inputs)}
+    code = code_digest(type(model).__module__)
+    return {stage: digest_of({"code": code, "inputs": asdict(each)}) for stage, each in read.items() if each}
+
+
+def distinct_inputs(scenario: Scenario, stage: str) -> dict[str, Section]:
+    """By key, the inputs that need a fit or a life table of their own: the scenario's, and its outer samples'."""
+    every = (
+        (table_keys(scenario.model, inputs).get(stage), inputs) for inputs in (scenario.inputs, *scenario.outer_inputs)
+    )
+    return {key: inputs for key, inputs in every if key}
+
+
+def _own_keys(scenario: Scenario) -> dict[str, str]:
+    model, analysis = scenario.model, scenario.analysis
+    keys = {"inputs": digest_of(scenario.resolved()), **table_keys(model, scenario.inputs)}
+    read = {
+        "model": code_digest(type(model).__module__),
+        "table": keys["life_table"],
+        "inputs": scenario.inputs.resolved(),
+    }
     keys["monte_carlo"] = digest_of(
         {
-            "code": code_digest(model_module, "pfm_core.sampling.stage"),
-            "life_table": life_table,
-            "inputs": scenario.inputs.resolved(),
-            "analysis": scenario.analysis.sampling_inputs(),
+            "code": code_digest("pfm_core.sampling.stage", "pfm_core.sampling.outer_loop"),
+            "analysis": analysis.sampling_inputs(),
+            "outer_samples": {each.key: each.drawn for each in scenario.epistemic},
+            **read,
         }
     )
+    if analysis.sensitivity:
+        code = code_digest("pfm_core.analysis.sensitivity.stage")
+        keys["sensitivity"] = digest_of(
+            {"code": code, "time": analysis.times.values[-1], "seed": analysis.seed, **read}
+        )
     return keys

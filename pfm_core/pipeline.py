@@ -12,8 +12,7 @@ Stage = Callable[[], None]
 def run_pipeline(run: Run, run_stage: Callable[[Stage], None] = lambda stage: stage()) -> Run:
     """Run every stage through `run_stage`, and leave a manifest however the run ends."""
     try:
-        fits = [run.field_fit] if run.has_field_data else []
-        for stage in (run.inputs, *fits, run.life_table, run.monte_carlo, run.aggregation, run.report):
+        for stage in run.stages:
             run_stage(stage)
     except BaseException as error:
         with suppress(PfmError):  # a store that cannot be written must not hide the first error

@@ -13,13 +13,14 @@ import numpy as np
 
 from pfm_core.analysis.planning import PlanSearch
 from pfm_core.case import BASE, Case, load_case
-from pfm_core.errors import BadValue, InputError, suggestion
+from pfm_core.errors import InputError
 from pfm_core.inputs.files import InputFiles
 from pfm_core.inputs.layers import Layers
-from pfm_core.inputs.schema import Quantity, Reading
-from pfm_core.inputs.toml import as_toml, parse_setting
+from pfm_core.inputs.schema import Reading
+from pfm_core.inputs.toml import as_toml
 from pfm_core.models.conclusions import finite_or_none
 from pfm_core.models.protocol import Criterion
+from pfm_core.plan_options import criterion_of, given_inspections, inspection_to_plan
 from pfm_core.sampling.estimators.adaptive import Adaptive
 from pfm_core.sampling.stage import problem_of
 from pfm_core.sampling.tally import checked
@@ -47,7 +48,7 @@ class Planner:
         """Checks the options, and computes nothing."""
         if not 0 <= most_inspections <= MOST_INSPECTIONS:
             raise InputError(f"--max-inspections: found {most_inspections}; expected 0 to {MOST_INSPECTIONS}")
-        planner = cls(case, _criterion(case, limit, mode, by), _inspection(case, pod), most_inspections)
+        planner = cls(case, criterion_of(case, limit, mode, by), inspection_to_plan(case, pod), most_inspections)
         planner._variant([planner.criterion.time / 2] if planner.inspection else [])
         return planner
 
@@ -95,7 +96,8 @@ class Planner:
 
     def _search(self, plain: Run, times: list[float]) -> PlanSearch:
         """On trials of its own, so that the runs that confirm a plan are not the ones that chose it."""
-        scenario, table, model = plain.case.scenarios[BASE], plain.tables[BASE], self.case.model
+        scenario, model = plain.case.scenarios[BASE], self.case.model
+        table = plain.table(scenario)
         analysis = scenario.analysis.model_copy(update={"method": "adaptive", "samples": 8 * SEARCH_TRIALS})
         problem = replace(problem_of(model, scenario.inputs, table, analysis), seed=analysis.seed + 1)
         points, weights = Adaptive(problem, analysis).weighted_points((0, SEARCH_TRIALS))
@@ -169,7 +171,7 @@ class Planner:
     def _notes(self) -> list[str]:
         if not self.case.model.inspections_key:
             return []
-        notes = ["The case's own inspections are left out."] if _given_inspections(self.case, BASE) else []
+        notes = ["The case's own inspections are left out."] if given_inspections(self.case, BASE) else []
         return notes + (
             [] if self.inspection else ["No inspection was tried, as the case has none to copy; give --pod."]
         )
@@ -177,48 +179,3 @@ class Planner:
 
 def _record(run: Run) -> dict[str, str]:
     return {"run_id": run.run_id, "report": str(run.store.root / "runs" / run.run_id / "report.html")}
-
-
-def _criterion(case: Case, limit: str | None, mode: str | None, by: str | None) -> Criterion:
-    model, base = case.model, case.scenarios[BASE]
-    modes = model.modes(base.inputs)
-    default = model.criterion(base.inputs) or Criterion(modes[0], base.analysis.times.values[-1], math.nan)
-
-    def option(flag: str, text: str | None, quantity: Quantity, otherwise: float) -> float:
-        try:
-            return otherwise if text is None else quantity.read(text)
-        except BadValue as problem:
-            raise InputError(f"{flag}: {problem}") from None
-
-    criterion = Criterion(
-        default.mode if mode is None else mode,
-        option("--time", by, Quantity(model.life_kind, above=0, at_most=1e15), default.time),
-        option("--limit", limit, Quantity(above=0, below=1), default.limit),
-    )
-    if criterion.mode not in modes:
-        raise InputError(f"--mode: found {criterion.mode!r}; {suggestion(criterion.mode, modes)}")
-    if math.isnan(criterion.limit):
-        raise InputError(f"--limit: {model.name} has no limit of its own; give a probability, as in --limit 1e-3")
-    if not criterion.time:
-        raise InputError("--time: the case's last time is zero; give a later one")
-    return criterion
-
-
-def _inspection(case: Case, pod: str | None) -> dict[str, Any] | None:
-    """The first that the case has at a set time, in any scenario; else the model's own."""
-    if not case.model.inspections_key:
-        if pod is not None:
-            raise InputError(f"--pod: {case.model.name} has no inspections")
-        return None
-    given = [inspection for name in case.scenarios for inspection in _given_inspections(case, name)]
-    timed = [{key: value for key, value in each.items() if key != "at"} for each in given if "at" in each]
-    pods = [each["pod"] for each in given] + [case.model.default_pod]
-    inspection = timed[0] if timed else {"pod": pods[0]}
-    if pod is not None:
-        inspection |= {"pod": parse_setting(f"pod={pod}")[1]}
-    return None if inspection["pod"] is None else inspection
-
-
-def _given_inspections(case: Case, scenario: str) -> list[dict[str, Any]]:
-    given = case.scenarios[scenario].given.get(tuple(str(case.model.inspections_key).split(".")))
-    return list(given.value) if given else []

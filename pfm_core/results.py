@@ -8,12 +8,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pfm_core.models.conclusions import finite_or_none
-from pfm_core.report.tables import LIFE_EXTENSION_KEYS
 
 if TYPE_CHECKING:
     import xarray as xr
 
     from pfm_core.inputs.units import Unit
+
+LIFE_EXTENSION_KEYS = (
+    "extended_life",
+    "extended_life_lower",
+    "extended_life_upper",
+    "design_life",
+    "limit_probability",
+)
 
 
 def in_time_unit(results: xr.Dataset, unit: Unit) -> xr.Dataset:
@@ -59,5 +66,5 @@ def run_document(manifest: dict[str, Any], store_root: Path) -> dict[str, Any]:
         "assumptions": manifest["method"]["assumptions"],
         "stages": stages,
         **{key: manifest[key] for key in ("probabilities", "lives", "summary", "tables", "convergence")},
-        "sensitivity": manifest.get("sensitivity", {}),
+        **{key: manifest[key] for key in ("epistemic", "sensitivity")},
     }

@@ -2,8 +2,8 @@
 
 import hashlib
 import time
-from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Callable
+from dataclasses import asdict
 from datetime import UTC, datetime
 from functools import partial
 from typing import Any
@@ -15,32 +15,22 @@ from pfm_core.analysis.cautions import life_cautions, sampling_cautions, table_c
 from pfm_core.analysis.stage import results_of
 from pfm_core.case import BASE, Case, Scenario
 from pfm_core.describe import describe_case, input_warnings, labelled
-from pfm_core.keys import stage_keys
+from pfm_core.inputs.schema import Section
+from pfm_core.keys import distinct_inputs, stage_keys, table_keys
+from pfm_core.ledger import Ledger, StageRecord
 from pfm_core.models.conclusions import Conclusions
-from pfm_core.report.tables import joined_tables
+from pfm_core.report.epistemic import epistemic_conclusions, epistemic_rows
+from pfm_core.report.sensitivity import study_document
+from pfm_core.report.tables import joined_tables, summary_tables
 from pfm_core.results import in_time_unit, life_extension, result_rows
 from pfm_core.sampling.executors import Executor
-from pfm_core.store.artifacts import read_artifact, set_aside, write_artifact
+from pfm_core.sampling.outer_loop import mean_estimate
 from pfm_core.store.code import environment
 from pfm_core.store.digests import digest_of
 from pfm_core.store.folder import Store
-from pfm_core.store.records import Damaged
 from pfm_core.store.runs import Manifest, new_run_id, write_manifest
 
 ScenarioProgress = Callable[[str, int, int], None]  # scenario, trials done, trials planned so far
-
-
-@dataclass(frozen=True)
-class StageRecord:
-    stage: str
-    scenario: str | None
-    key: str
-    parents: list[str]
-    reused: bool
-    seconds: float
-    path: str | None
-    digest: str
-    made_by: str
 
 
 class Run:
@@ -59,17 +49,20 @@ class Run:
         self.manifest: Manifest = {}
         self._executor, self._progress, self._prefect_flow_run = executor, progress, prefect_flow_run
         self._scenarios = list(case.scenarios.values())
+        self._ledger = Ledger(store, self.run_id, self._clock)
         self._keys: dict[str, dict[str, str]] = {}
-        self._fits: dict[str, xr.Dataset] = {}
-        self.tables: dict[str, xr.Dataset] = {}
+        self._prepared: dict[str, xr.Dataset] = {}  # each scenario's own fit and life table, by key
+        self._table_errors = dict.fromkeys(case.scenarios, 0.0)
         self._estimates: dict[str, xr.Dataset] = {}
-        self._conclusions: dict[str, Conclusions] = {}
-        self._records: list[StageRecord] = []
-        self._cautions: dict[str, list[str]] = {name: [] for name in case.scenarios}
+        self._studies: dict[str, dict[str, Any]] = {}
+        self._conclusions = {name: Conclusions() for name in case.scenarios}
 
     @property
-    def has_field_data(self) -> bool:
-        return any(scenario.model.fit_inputs(scenario.inputs) for scenario in self._scenarios)
+    def stages(self) -> list[Callable[[], None]]:
+        """In order, less those that no scenario has."""
+        fits = [self.field_fit] if any(each.model.fit_inputs(each.inputs) for each in self._scenarios) else []
+        studies = [self.sensitivity] if any(each.analysis.sensitivity for each in self._scenarios) else []
+        return [self.inputs, *fits, self.life_table, self.monte_carlo, self.aggregation, *studies, self.report]
 
     def inputs(self) -> None:
         began = self._clock()
@@ -79,41 +72,55 @@ class Run:
         seconds = (self._clock() - began) / len(self._keys)
         for name, keys in self._keys.items():
             key = keys["inputs"]
-            self._records.append(StageRecord("inputs", name, key, [], False, seconds, None, key, self.run_id))
+            self._ledger.records.append(StageRecord("inputs", name, key, [], False, seconds, None, key, self.run_id))
 
     def field_fit(self) -> None:
         for scenario in self._scenarios:
-            if fit_inputs := scenario.model.fit_inputs(scenario.inputs):
-                build = partial(scenario.model.fit, fit_inputs)
-                self._fits[scenario.name] = self._reuse_or_build("field_fit", scenario, ["inputs"], build)
+            for key, inputs in distinct_inputs(scenario, "field_fit").items():
+                self._prepare(
+                    "field_fit", scenario, key, partial(scenario.model.fit, scenario.model.fit_inputs(inputs))
+                )
 
     def life_table(self) -> None:
         for scenario in self._scenarios:
-            build = partial(scenario.model.build_table, scenario.model.table_inputs(scenario.inputs))
-            table = self._reuse_or_build("life_table", scenario, ["inputs"], build)
-            self.tables[scenario.name] = table.assign(self._fits.get(scenario.name, {}))
-            self._cautions[scenario.name] += table_cautions(table)
+            model, name = scenario.model, scenario.name
+            for key, inputs in distinct_inputs(scenario, "life_table").items():
+                table = self._prepare(
+                    "life_table", scenario, key, partial(model.build_table, model.table_inputs(inputs))
+                )
+                self._table_errors[name] = max(self._table_errors[name], table.attrs["max_relative_error"])
+            self._conclusions[name] += Conclusions(warnings=table_cautions(self._table_errors[name]))
 
     def monte_carlo(self) -> None:
         for scenario in self._scenarios:
-            build = partial(self._sample, scenario)
-            estimate = self._reuse_or_build("monte_carlo", scenario, ["inputs", "field_fit", "life_table"], build)
+            tables = [*distinct_inputs(scenario, "field_fit"), *distinct_inputs(scenario, "life_table")]
+            estimate = self._stage("monte_carlo", scenario, tables, partial(self._sample, scenario))
             self._estimates[scenario.name] = estimate
-            self._cautions[scenario.name] += sampling_cautions(estimate, scenario.analysis)
+            self._conclusions[scenario.name] += Conclusions(warnings=sampling_cautions(estimate, scenario.analysis))
 
     def aggregation(self) -> None:
         life = self.case.design_life
         design = None if life is None else Design(life, self._estimates[BASE])
-        design_keys = [self._keys[BASE]["monte_carlo"]] if design else []
         for scenario in self._scenarios:
-            model, table, estimate = scenario.model, self.tables[scenario.name], self._estimates[scenario.name]
-            build = partial(results_of, model, scenario.inputs, scenario.analysis, table, estimate, design)
-            results = self._reuse_or_build("aggregation", scenario, ["inputs", "monte_carlo"], build, design_keys)
-            self.results[scenario.name] = in_time_unit(results, self.case.time_unit)
-            self._conclusions[scenario.name] = conclusions = model.conclusions(
-                scenario.inputs, self.results[scenario.name]
+            model, name, estimate = scenario.model, scenario.name, self._estimates[scenario.name]
+            parents = [self._keys[each]["monte_carlo"] for each in ([name, BASE] if design else [name])]
+            build = partial(
+                results_of, model, scenario.inputs, scenario.analysis, self.table(scenario), estimate, design
             )
-            self._cautions[scenario.name] += life_cautions(results, estimate) + conclusions.warnings
+            results = self.results[name] = in_time_unit(
+                self._stage("aggregation", scenario, parents, build), self.case.time_unit
+            )
+            self._conclusions[name] += Conclusions(warnings=life_cautions(results, estimate))
+            own = model.conclusions(scenario.inputs, results)
+            summary = Conclusions(tables=[] if own.tables else summary_tables(model.summary(scenario.inputs)))
+            self._conclusions[name] += epistemic_conclusions(results) + summary + own
+
+    def sensitivity(self) -> None:
+        for scenario in self._scenarios:
+            if scenario.analysis.sensitivity:
+                tables = list(table_keys(scenario.model, scenario.inputs).values())
+                study = self._stage("sensitivity", scenario, tables, partial(self._study, scenario))
+                self._studies[scenario.name] = study_document(in_time_unit(study, self.case.time_unit))
 
     def report(self) -> None:
         began = self._clock()
@@ -123,88 +130,90 @@ class Run:
         page = render_report(self._manifest(), self.results, charts).encode(errors="replace")  # paths may be any bytes
         path = f"runs/{self.run_id}/report.html"
         self.store.write(path, page)
-        parents = [keys["aggregation"] for keys in self._keys.values()]
+        parents = [
+            keys[stage] for keys in self._keys.values() for stage in ("aggregation", "sensitivity") if stage in keys
+        ]
         key, digest = digest_of([self.run_id, parents]), hashlib.sha256(page).hexdigest()
-        self._records.append(
+        self._ledger.records.append(
             StageRecord("report", None, key, parents, False, self._clock() - began, path, digest, self.run_id)
         )
 
     def finish(self, status: str, error: str | None = None) -> None:
-        ending = {
-            "status": status,
-            "error": error,
-            "finished": datetime.now(UTC).isoformat(timespec="seconds"),
-        }
+        ending = {"status": status, "error": error, "finished": datetime.now(UTC).isoformat(timespec="seconds")}
         self.manifest = self._manifest() | ending
         write_manifest(self.store, self.manifest)
+
+    def table(self, scenario: Scenario, inputs: Section | None = None) -> xr.Dataset:
+        """The life table with any field fit's variables, for the scenario's inputs or an outer sample's."""
+        table, *fits = (
+            self._prepared[key] if key in self._prepared else self._ledger.read_again(stage, key)
+            for stage, key in table_keys(scenario.model, inputs or scenario.inputs).items()
+        )
+        return table.assign(*fits)
+
+    def _prepare(self, stage: str, scenario: Scenario, key: str, build: Callable[[], xr.Dataset]) -> xr.Dataset:
+        keys = self._keys[scenario.name]
+        dataset = self._ledger.reuse_or_build(stage, scenario.name, key, [keys["inputs"]], build)
+        if key == keys[stage]:
+            self._prepared[key] = dataset
+        return dataset
+
+    def _stage(self, stage: str, scenario: Scenario, parents: list[str], build: Callable[[], xr.Dataset]) -> xr.Dataset:
+        keys = self._keys[scenario.name]
+        return self._ledger.reuse_or_build(stage, scenario.name, keys[stage], [keys["inputs"], *parents], build)
 
     def _sample(self, scenario: Scenario) -> xr.Dataset:
         from pfm_core.sampling.stage import sample  # loads numba
 
-        table, progress = self.tables[scenario.name], partial(self._progress, scenario.name)
-        return sample(scenario.model, scenario.inputs, table, scenario.analysis, self._executor, progress)
+        def estimate(inputs: Section, progress: Callable[[int, int], None]) -> xr.Dataset:
+            table = self.table(scenario, inputs)
+            return sample(scenario.model, inputs, table, scenario.analysis, self._executor, progress)
 
-    def _reuse_or_build(
-        self,
-        stage: str,
-        scenario: Scenario,
-        parent_stages: list[str],
-        build: Callable[[], xr.Dataset],
-        other_parents: Sequence[str] = (),
-    ) -> xr.Dataset:
-        began, keys = self._clock(), self._keys[scenario.name]
-        key = keys[stage]
-        parents = list(dict.fromkeys([*(keys[parent] for parent in parent_stages if parent in keys), *other_parents]))
-        try:
-            artifact = read_artifact(self.store, stage, key)
-        except Damaged as damage:
-            artifact, kept = None, set_aside(self.store, stage, key)
-            self._cautions[scenario.name].append(
-                f"The stored {stage} was damaged and has been rebuilt: {damage}. The old copy is {kept}."
-            )
-        reused = artifact is not None
-        if artifact is None:
-            origin = {"parents": parents, "made_by": self.run_id, "environment": environment()}
-            artifact = write_artifact(self.store, stage, key, build(), origin)
-        seconds = self._clock() - began
-        self._records.append(
-            StageRecord(
-                stage,
-                scenario.name,
-                key,
-                parents,
-                reused,
-                seconds,
-                artifact.path,
-                artifact.digest,
-                artifact.made_by,
-            )
-        )
-        return artifact.dataset
+        central = estimate(scenario.inputs, partial(self._progress, scenario.name))
+        if not scenario.outer_inputs:
+            return central
+
+        def outer_estimate(done: int, inputs: Section) -> xr.Dataset:
+            found = estimate(inputs, lambda *_: None)
+            each = central.attrs["samples"]
+            self._progress(f"{scenario.name}, outer loop", done * each, len(scenario.outer_inputs) * each)
+            return found
+
+        estimates = (outer_estimate(done, inputs) for done, inputs in enumerate(scenario.outer_inputs, start=1))
+        return mean_estimate(central, estimates, scenario.epistemic)
+
+    def _study(self, scenario: Scenario) -> xr.Dataset:
+        from pfm_core.analysis.sensitivity.stage import sensitivity  # loads numba
+
+        return sensitivity(scenario.model, scenario.inputs, self.table(scenario), scenario.analysis)
 
     def _clock(self) -> float:
         """Stands still while a cluster starts."""
         return time.perf_counter() - self._executor.startup_seconds
 
     def _manifest(self) -> Manifest:
-        convergence: dict[str, Any] = {
-            name: {"table_error": self.tables[name].attrs["max_relative_error"], **estimate.attrs}
-            for name, estimate in self._estimates.items()
-        }
-        described = describe_case(self.case)
-        for name, conclusions in self._conclusions.items():
-            described["summary"][name] |= life_extension(self.results[name]) | conclusions.summary
-        tables = joined_tables({name: conclusions.tables for name, conclusions in self._conclusions.items()})
+        described, conclusions = describe_case(self.case), self._conclusions
+        for name, results in self.results.items():
+            described["summary"][name] |= life_extension(results) | conclusions[name].summary
+        tables = joined_tables({name: conclusions[name].tables for name in self.results})
+        cautions = labelled({name: each.warnings for name, each in conclusions.items()})
         return {
             "run_id": self.run_id,
             "started": self.started.isoformat(timespec="seconds"),
             **described,
             "environment": environment(),
             "execution": {**self._executor.describe(), "prefect_flow_run": self._prefect_flow_run},
-            "stages": [asdict(record) for record in self._records],
-            "convergence": convergence,
-            "verdicts": labelled({name: conclusions.verdicts for name, conclusions in self._conclusions.items()}),
+            "stages": [asdict(record) for record in self._ledger.records],
+            "convergence": {
+                name: {"table_error": self._table_errors[name], **estimate.attrs}
+                for name, estimate in self._estimates.items()
+            },
+            "verdicts": labelled({name: each.verdicts for name, each in conclusions.items()}),
             "tables": [asdict(table) for table in tables],
-            "warnings": labelled(self._cautions) + input_warnings(self.case),
+            "warnings": self._ledger.repairs + cautions + input_warnings(self.case),
             **result_rows(self.results),
+            "epistemic": [
+                {"scenario": name, **row} for name in self.results for row in epistemic_rows(self.results[name])
+            ],
+            "sensitivity": self._studies,
         }

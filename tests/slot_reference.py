@@ -5,6 +5,7 @@ Of the product it uses only the Newman-Raju formulas, verified apart.
 
 from dataclasses import dataclass
 from importlib.resources import files
+from itertools import pairwise
 
 import numpy as np
 from scipy.integrate import solve_ivp
@@ -83,7 +84,7 @@ class Slot:
             return edges[0]
         nodes, weights = np.polynomial.legendre.leggauss(12)
         total = edges[-1]  # these fail before any inspection
-        for high, low in zip(edges, edges[1:], strict=False):
+        for high, low in pairwise(edges):
             depths = -np.log((low + (high - low) * (nodes + 1) / 2) / exceedance(0)) / 61.546
             total += (high - low) / 2 * weights @ [staying(*self.grow(depth)) for depth in depths]
         return total

@@ -16,7 +16,7 @@ from pfm_core.inputs.schema import Quantity, Reading
 from pfm_core.inputs.units import TIME
 
 PFM = [sys.executable, "-m", "pfm_flows"]
-QUICK = ["scenarios={}", "analysis.samples=20000"]
+QUICK = ["scenarios={}", "analysis.samples=20000", "analysis.sensitivity=false"]
 
 
 def pfm(*arguments, **options):

@@ -3,12 +3,13 @@
 from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from pfm_core.analysis.intervals import NORMAL_95, cumulative_interval, is_resolved, probability_interval
-from pfm_core.arrays import Array
+from pfm_core.arrays import Array, Indices
 from pfm_core.sampling.bins import Bins
 
 CURVE_POINTS = 240
@@ -80,6 +81,7 @@ def aggregate(estimate: xr.Dataset, probabilities: tuple[float, ...], design: De
             "curve_lower": (("mode", "curve_time"), curve_lower, _PLAIN),
             "curve_upper": (("mode", "curve_time"), curve_upper, _PLAIN),
             **extension.data_vars,
+            **_epistemic_spread(estimate, on_curve),
         },
         coords={
             "mode": estimate["mode"].to_numpy().astype(object),
@@ -89,6 +91,15 @@ def aggregate(estimate: xr.Dataset, probabilities: tuple[float, ...], design: De
         },
         attrs={"samples": estimate.attrs["samples"], "confidence": 0.95},
     )
+
+
+def _epistemic_spread(estimate: xr.Dataset, on_curve: Indices) -> dict[str, Any]:
+    if "percentile" not in estimate.coords:
+        return {}
+    curves = estimate["epistemic_edge_probability"].to_numpy()[..., on_curve]
+    kept = ("percentile", "epistemic_probability", "epistemic_input", "outer_value", "outer_probability")
+    spread = {name: (estimate[name].dims, estimate[name].to_numpy(), estimate[name].attrs) for name in kept}
+    return spread | {"epistemic_curve": (("percentile", "mode", "curve_time"), curves, _PLAIN)}
 
 
 def _life_extension(estimate: xr.Dataset, design: Design) -> xr.Dataset:

@@ -9,15 +9,15 @@ MAX_TABLE_ERROR = 0.002
 NEGLIGIBLE_OUT_OF_RANGE = 0.001  # of the result; less than this is counted, but needs no warning
 
 
-def table_cautions(table: xr.Dataset) -> list[str]:
-    error = table.attrs["max_relative_error"]
+def table_cautions(error: float) -> list[str]:
     return [] if error <= MAX_TABLE_ERROR else [f"The life table's measured error is {error:.2%}."]
 
 
 def sampling_cautions(estimate: xr.Dataset, analysis: Analysis) -> list[str]:
     samples, target = estimate.attrs["samples"], analysis.target_relative_error
     last = estimate.isel(time=-1)
-    probability, variance = max(zip(last["probability"].values, last["variance"].values, strict=True))
+    variances = last.get("inner_variance", last["variance"])  # an outer loop's own error is not the target's concern
+    probability, variance = max(zip(last["probability"].values, variances.values, strict=True))
     sampled = float(last["event_probability"].max()) if "event" in last.coords else probability
     found = [
         f"Out of range: {what}, in {outside['samples']:,} samples with a probability of {outside['probability']:.2g}."

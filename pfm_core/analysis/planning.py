@@ -25,7 +25,8 @@ class PlanSearch:
         candidates, random = self.staying.shape[1], np.random.default_rng(count)
         evenly = [(candidates + 1) * (index + 1) // (count + 1) - 1 for index in range(count)]
         starts = [evenly, *(random.choice(candidates, count, replace=False).tolist() for _ in range(RANDOM_STARTS))]
-        return sorted(min(map(self._descend, starts), key=self.risk))
+        best = min(map(self._descend, starts), key=self.risk)
+        return sorted(best)
 
     def _descend(self, plan: list[int]) -> list[int]:
         unmoved, lowest = 0, self.risk(plan)

@@ -69,6 +69,7 @@ class Analysis(Section):
     samples_per_cell: Annotated[int | None, Count(2, 10**8)] = None
     design_life: Annotated[Times | None, _LifeField()] = None
     sensitivity: Annotated[bool, Switch()] = True
+    outer_samples: Annotated[int, Count(16, 4096)] = 128
 
     @property
     def sample_limit(self) -> int:
@@ -84,7 +85,7 @@ class Analysis(Section):
 
     def sampling_inputs(self) -> dict[str, Any]:
         """All that the Monte Carlo stage reads from here."""
-        unread = {"probabilities", "design_life", "sensitivity"}
+        unread = {"probabilities", "design_life", "sensitivity", "outer_samples"}
         unread |= set() if self.method == "stratified" else {"cells", "samples_per_cell"}
         return {key: value for key, value in self.resolved().items() if key not in unread} | {
             "samples": self.sample_limit

@@ -133,10 +133,14 @@ class Exceedance(Family):
         return float(np.exp(-np.interp(value, *self._extended)))
 
     def quantile(self, below: Array) -> Array:
-        return np.interp(-np.log1p(-below), *self._extended[::-1])
+        return self._at_hazard(-np.log1p(-below))
 
     def upper_quantile(self, above: Array) -> Array:
-        return np.interp(-np.log(above), *self._extended[::-1])
+        return self._at_hazard(-np.log(above))
+
+    def _at_hazard(self, hazard: Array) -> Array:
+        values, hazards = self._extended
+        return np.interp(hazard, hazards, values)
 
     @property
     def _extended(self) -> tuple[Array, Array]:

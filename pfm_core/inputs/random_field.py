@@ -12,7 +12,6 @@ from pfm_core.inputs.distributions import NO_LOWER_CUT, NO_UPPER_CUT, Cut, Distr
 from pfm_core.inputs.families import Constant, Family, Lognormal, Normal, Tabulated, Triangular, Weibull
 from pfm_core.inputs.schema import Choice, Field, Quantity, Reading, refuse_unknown_keys
 from pfm_core.inputs.tables import Table, TableOf
-from pfm_core.inputs.units import Kind
 
 # A tail this small may lie outside an input's limits; it is cut off there.
 NEGLIGIBLE_SHARE = 1e-12
@@ -38,11 +37,11 @@ class Random(Field):
         if self.own_family:
             families.update([self.own_family])
             given = {"distribution": self.own_family[0]} | given
-        parameters = Parameters(given, kind, reading)
+        parameters = Parameters(given, self.values, reading)
         build, own_keys = families[parameters.take("distribution", Choice(tuple(families)))]
         refuse_unknown_keys(given, [*own_keys, "distribution", *TRUNCATION_KEYS, "uncertainty"])
         if parameters.optional("uncertainty", Choice(("aleatory", "epistemic"))) == "epistemic":
-            raise BadValue("this version has no outer loop for epistemic inputs; use scenarios", "uncertainty")
+            raise BadValue("the parameters of an epistemic distribution cannot be epistemic too", "uncertainty")
         parameters.resolved.pop("uncertainty", None)
         family = build(parameters)
         lower, upper = _cuts(family, parameters)
@@ -78,11 +77,11 @@ class Random(Field):
 class Parameters:
     """A distribution's keys, noted in SI as they are read."""
 
-    def __init__(self, given: dict[str, Any], kind: Kind, reading: Reading) -> None:
+    def __init__(self, given: dict[str, Any], values: Quantity, reading: Reading) -> None:
         self.given, self.reading = given, reading
-        self.value = Quantity(kind)
-        self.positive = Quantity(kind, above=0)
-        self.spread = Quantity(kind, at_least=0, difference=True)
+        self.value = Quantity(values.kind, difference=values.difference)
+        self.positive = replace(self.value, above=0)
+        self.spread = Quantity(values.kind, at_least=0, difference=True)
         self.resolved: dict[str, Any] = {}
 
     def optional(self, key: str, field: Field) -> Any:

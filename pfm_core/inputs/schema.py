@@ -70,6 +70,14 @@ class Field(ABC):
         )
 
 
+class Uncertain(ABC):
+    """Stands in a case for a number that is not known."""
+
+    @abstractmethod
+    def value(self, quantity: "Quantity") -> float:
+        """In SI."""
+
+
 @dataclass(frozen=True)
 class Quantity(Field):
     """A number of one kind, within limits given in SI."""
@@ -82,6 +90,10 @@ class Quantity(Field):
     difference: bool = False
 
     def read(self, given: Any, reading: Reading | None = None) -> float:
+        if isinstance(given, Uncertain):
+            return self.checked(given.value(self), given)
+        if isinstance(given, dict) and "distribution" in given:
+            raise BadValue('this is one number for all trials; a distribution here needs uncertainty = "epistemic"')
         number, unit = parse_quantity(given, self.kind)
         return self.checked(unit.to_si(number, difference=self.difference), given)
 
@@ -110,6 +122,8 @@ class Count(Field):
     at_most: int
 
     def read(self, given: Any, reading: Reading) -> int:
+        if isinstance(given, Uncertain):
+            return round(given.value(Quantity(at_least=self.at_least, at_most=self.at_most)))
         whole = type(given) is int or (type(given) is float and given.is_integer())
         if not (whole and self.at_least <= given <= self.at_most):
             raise BadValue(f"found {shown(given)}; expected a whole number from {self.at_least} to {self.at_most:,}")

@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -188,9 +189,13 @@ class TableOf(Field):
 
     def _names(self, header: list[Cell]) -> list[str]:
         """Our name for each column that is ours, else its own."""
-        ours = {_folded(alias): name for alias, name in self.aliases.items()}
-        ours |= {_folded(name): name for name in self.columns}
-        return [ours.get(name, name) for name, _ in map(_split_header, header)]
+        return [self._our_names.get(name, name) for name, _ in map(_split_header, header)]
+
+    @cached_property
+    def _our_names(self) -> dict[str, str]:
+        return {_folded(alias): name for alias, name in self.aliases.items()} | {
+            _folded(name): name for name in self.columns
+        }
 
     def _refuse_near_misses(self, names: list[str], place: str) -> None:
         """Other columns are ignored, so a slip in an optional column's name would drop it without a word."""

@@ -58,15 +58,19 @@ class Conclusions:
     charts: list[Chart | BarChart] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
+    def __add__(self, other: Conclusions) -> Conclusions:
+        lists = (getattr(self, name) + getattr(other, name) for name in ("verdicts", "tables", "charts", "warnings"))
+        return Conclusions(self.summary | other.summary, *lists)
+
 
 def number_text(value: float | None, digits: int = 4) -> str:
     if value is None or math.isinf(value):
         return "not reached"
     if value == 0 or isinstance(value, int):
-        return str(int(value))
+        return f"{int(value):,}"
     if abs(value) < 1e-3:
         return f"{value:.{digits - 1}e}"
-    return f"{value:,.0f}" if abs(value) >= 10**digits else f"{value:#.{digits}g}".rstrip(".")
+    return f"{value:,.0f}" if abs(value) >= 10**digits - 0.5 else f"{value:#,.{digits}g}".rstrip(".")
 
 
 def rounded_down(value: float, digits: int) -> str:

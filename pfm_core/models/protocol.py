@@ -139,6 +139,10 @@ class Model(ABC, Generic[Inputs, TableInputs]):
         """The default of `analysis.design_life`. Life extension goes by the first mode."""
         return None
 
+    def nominal_life(self, inputs: Inputs, table: xr.Dataset) -> float | None:
+        """What the tolerance study measures changes by, if not the life with every input at its median."""
+        return None
+
     def criterion(self, inputs: Inputs) -> Criterion | None:
         """What `pfm plan` aims at, unless it is told otherwise."""
         return None

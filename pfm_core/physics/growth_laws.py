@@ -30,7 +30,7 @@ class GrowthLaw:
     walker_positive: Row
     walker_negative: Row
 
-    def at(self, row: Row, temperature: Array) -> Array:
+    def at(self, row: Row | Array, temperature: Array) -> Array:
         return np.interp(temperature, self.temperatures, row)
 
     def limits(self, temperature: Array) -> tuple[Array, Array]:

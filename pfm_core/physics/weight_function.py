@@ -5,7 +5,6 @@ G0 and G1. At each of the crack's two points the weight is a sum of r ** (-1/2, 
 in depth from that point over the crack's depth. It is scaled here to a total of one.
 """
 
-from collections.abc import Callable
 from functools import cache
 
 import numba
@@ -21,12 +20,12 @@ _POWERS = np.array([-0.5, 0.0, 0.5, 1.0])
 _GAUSS_POINTS = 96
 
 
-def stress_moments(stress: Callable[[Array], Array], depth: Array) -> Array:
-    """The integral of a stress against each power of r, by (crack, point, power). It needs no crack shape."""
+def stress_moments(depths: Array, stresses: Array, depth: Array) -> Array:
+    """A stress profile's integral against each power of r, by (crack, point, power), for each crack's `depth`."""
     nodes, weights = np.polynomial.legendre.leggauss(_GAUSS_POINTS)
     root = (nodes + 1) / 2  # of r, which removes the singularity
-    along = depth[:, None, None] * np.array([1 - root**2, root**2])
-    moments: Array = np.einsum("cpg,gk->cpk", stress(along), weights[:, None] * root[:, None] ** (2 * _POWERS + 1))
+    stress = np.interp(depth[:, None, None] * np.array([1 - root**2, root**2]), depths, stresses)
+    moments: Array = np.einsum("cpg,gk->cpk", stress, weights[:, None] * root[:, None] ** (2 * _POWERS + 1))
     return moments
 
 

@@ -1,15 +1,18 @@
 """The report: one HTML file that needs no network and runs no script."""
 
 import base64
+import sys
 from pathlib import Path
 from typing import Any
 
 import jinja2
+import numpy as np
 import xarray as xr
 
 from pfm_core.models.conclusions import BarChart, Chart, TextTable
 from pfm_core.report.charts import chart_image
 from pfm_core.report.plots import probability_plot, sweep_plot
+from pfm_core.report.sensitivity import study_conclusions, study_tables
 from pfm_core.report.sweep import find_sweep
 from pfm_core.report.tables import (
     convergence_table,
@@ -27,6 +30,7 @@ def render_report(
     modes = dict.fromkeys(str(mode) for dataset in results.values() for mode in dataset["mode"].values)
     unit, sweep = manifest["time_unit"], find_sweep(manifest)
     plots = {mode: _embedded(probability_plot(results, mode, unit)) for mode in modes}
+    studies = list(manifest["sensitivity"].items())
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -35,11 +39,9 @@ def render_report(
     return templates.get_template("report.html.j2").render(
         run=manifest,
         plots=plots,
-        charts=[
-            (f"{name}: {chart.caption}" if len(charts) > 1 else chart.caption, _embedded(chart_image(chart)))
-            for name in list(charts)[:MAX_CHARTED_SCENARIOS]
-            for chart in charts[name]
-        ],
+        charts=_figures(charts),
+        sensitivity=study_tables(manifest),
+        sensitivity_charts=_figures({name: study_conclusions(study, unit).charts for name, study in studies[:1]}),
         sweep=sweep,
         sweep_plot=sweep and _embedded(sweep_plot(sweep, unit)),
         results=result_tables(manifest),
@@ -47,6 +49,16 @@ def render_report(
         inputs=input_tables(manifest),
         record=[_stages(manifest), _files(manifest)],
     )
+
+
+def _figures(charts: dict[str, list[Chart | BarChart]]) -> list[tuple[str, str]]:
+    """Captions and images for the first few scenarios. A chart that an earlier one has is not drawn again."""
+    distinct: dict[str, tuple[str, Chart | BarChart]] = {}
+    for name in list(charts)[:MAX_CHARTED_SCENARIOS]:
+        for chart in charts[name]:
+            with np.printoptions(threshold=sys.maxsize):
+                distinct.setdefault(repr(chart), (name, chart))
+    return [(f"{name}: {chart.caption}", _embedded(chart_image(chart))) for name, chart in distinct.values()]
 
 
 def _embedded(svg: bytes) -> str:

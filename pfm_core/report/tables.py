@@ -3,42 +3,21 @@
 import math
 from typing import Any
 
+from pfm_core.inputs.toml import leaves
 from pfm_core.models.conclusions import TextTable, number_text
-
-LIFE_EXTENSION_KEYS = (
-    "extended_life",
-    "extended_life_lower",
-    "extended_life_upper",
-    "design_life",
-    "limit_probability",
-)
 
 Document = dict[str, Any]  # a manifest, or the JSON of `pfm run` or `pfm check`
 
 
 def result_tables(run: Document) -> list[TextTable]:
     own = [TextTable(**table) for table in run["tables"]]
-    tables = [_probabilities(run), _lives(run), _life_extension(run), *(own or [summary_table(run)])]
-    return [table for table in tables if table.rows]
+    return [table for table in (_probabilities(run), _lives(run), _life_extension(run), *own) if table.rows]
 
 
-def summary_table(run: Document) -> TextTable:
-    """The summary's plain numbers. A model with tables of its own shows its figures there."""
-    summary = {
-        scenario: {
-            name: value
-            for name, value in values.items()
-            if type(value) in (int, float) and name not in LIFE_EXTENSION_KEYS
-        }
-        for scenario, values in run["summary"].items()
-    }
-    names = list(dict.fromkeys(name for values in summary.values() for name in values))
-    rows = [
-        [scenario, *(number_text(values[name]) if name in values else "" for name in names)]
-        for scenario, values in summary.items()
-        if values
-    ]
-    return TextTable("Summary", ["scenario", *(name.replace("_", " ") for name in names)], rows, 1)
+def summary_tables(summary: dict[str, Any]) -> list[TextTable]:
+    """A model's summary of one scenario's inputs. A value by name, such as a location's, gets a column for each."""
+    cells = {" of ".join(path).replace("_", " "): number_text(value) for path, value in leaves(summary)}
+    return [TextTable("Summary", list(cells), [list(cells.values())], 0)] if cells else []
 
 
 def joined_tables(by_scenario: dict[str, list[TextTable]]) -> list[TextTable]:

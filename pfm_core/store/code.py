@@ -13,7 +13,7 @@ from pfm_core.store.digests import digest_of
 _PACKAGE = Path(__file__).parent.parent
 
 LIBRARIES = (
-    *("numpy", "scipy", "numba", "llvmlite", "pint", "pydantic", "openpyxl"),
+    *("numpy", "scipy", "numba", "llvmlite", "pint", "pydantic", "openpyxl", "cantera", "rainflow"),
     *("xarray", "zarr", "dask", "distributed", "prefect", "matplotlib"),
 )
 

@@ -47,7 +47,7 @@ def test_no_spread_is_a_constant(given):
         (NORMAL | {"sd": -1}, "at least 0"),
         (NORMAL | {"sd": 0, "lower": 6}, "outside its own bounds"),
         (NORMAL | {"uper": 6}, "did you mean 'upper'"),
-        (NORMAL | {"uncertainty": "epistemic"}, "no outer loop"),
+        (NORMAL | {"uncertainty": "epistemic"}, "cannot be epistemic too"),
         (table((1, 0), (2, 0.9)), "must run from 0 to 1"),
         (table((1, 0), (2, 0.6), (3, 0.5), (4, 1)), "row 3, column 'cumulative_probability'"),
         (table((2, 0), (1, 1)), "values must rise"),

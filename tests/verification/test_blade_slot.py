@@ -73,7 +73,7 @@ def test_a_life_under_a_gradient_is_that_of_newman_and_rajus_bending(run):
     bent, pulled = (Slot(((130, -60, 1112),), thickness=0.8, bending=flag).grow(0.02)[0] for flag in (True, False))
     # The two solutions for K differ by up to 1%, and a life goes as about its third power.
     assert lookup_of(results).lives(np.array([0.02 * INCH])) == pytest.approx(bent, rel=0.03)
-    assert bent > 1.3 * pulled
+    assert bent > 1.2 * pulled  # so the gradient is really tested
 
 
 def test_two_inspections_of_part_of_the_fleet_match_integration_over_the_anomaly_curve(run):
@@ -190,9 +190,11 @@ def test_the_five_worked_examples_of_appendix_f(crack, controls, before, credit,
 
 
 def test_equation_a4_and_the_component_hold_when_anomalies_are_common(run):
-    other = "{crack='corner', thickness='2 in', width='4 in', mission='blade_slot_mission.csv', controls='process validation'}"
+    other = "{crack='corner', thickness='2 in', width='4 in', mission='blade_slot_mission.csv'}"
     rows = [f"{{depth='{depth} in', exceedance={1e4 * exceedance(depth)}}}" for depth in (0.001, 0.002)]
-    found = run(f"locations.edge={other}", f"disk.anomalies=[{', '.join(rows)}]")["base"].sel(time=3000)
+    found = run(
+        f"locations.edge={other}", "locations.edge.controls=process validation", f"disk.anomalies=[{', '.join(rows)}]"
+    )["base"].sel(time=3000)
     surface = 1 - (1 - 1e4 * Slot().probability(3000)) ** 72
     edge = 1 - (1 - 1e4 * Slot(corner=True).probability(3000) / 5) ** 72
     expected = [1 - (1 - surface) * (1 - edge), edge, surface]

@@ -17,7 +17,8 @@ ALLOY = RambergOsgood(np.array(190e9), np.array(1400e6), np.array(0.05))
 def equivalent(stress, aspect, relative_depth):
     """At the deepest and the surface point, in a plate of unit thickness."""
     depths = relative_depth * np.array([1, 1.01])
-    moments = stress_moments(stress, depths)[:, None]
+    profile = np.linspace(0, depths[-1], 2000)
+    moments = stress_moments(profile, stress(profile), depths)[:, None]
     return equivalent_stress(depths, moments, depths[:1], np.array([aspect]), depths[:1])[0, :, 0]
 
 

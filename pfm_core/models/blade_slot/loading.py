@@ -1,7 +1,5 @@
 """A location's stresses after shakedown, and the K that they give a crack at each mission point."""
 
-from functools import partial
-
 import numpy as np
 
 from pfm_core.arrays import Array, Mask
@@ -31,19 +29,18 @@ class Loading:
             self._shake_down(stress_strain)
         self.stresses = self.elastic + self.residual
         if self._has_gradient:
-            profiles = (partial(np.interp, xp=self.depths, fp=stress) for stress in self.stresses)
-            self._moments = np.stack([stress_moments(profile, self.depths[1:]) for profile in profiles], axis=1)
+            moments = [stress_moments(self.depths, stress, self.depths[1:]) for stress in self.stresses]
+            self._moments = np.stack(moments, axis=1)
 
     def intensities(self, depth: Array, length: Array) -> Array:
         """K [Pa m^0.5] by (mission point, deepest or surface, crack), for the a and c [m] of each crack."""
         site = self.site
         solution = newman_raju_corner if site.corner else newman_raju
-        per_stress = solution(depth, length, site.thickness, site.longest).per_stress
+        per_stress: Array = solution(depth, length, site.thickness, site.longest).per_stress
         if not self._has_gradient:
             return self.stresses[:, :1, None] * per_stress
-        return per_stress * equivalent_stress(
-            self.depths[1:], self._moments, depth, depth / length, depth / site.thickness
-        )
+        stress = equivalent_stress(self.depths[1:], self._moments, depth, depth / length, depth / site.thickness)
+        return per_stress * stress
 
     def temperatures(self, depth: Array) -> Array:
         """[K], to broadcast against `intensities`."""

@@ -41,7 +41,8 @@ class LifeLookup:
         return sizes
 
     def out_of_range(self, depth: Array) -> Mask:
-        return np.interp(np.log(depth), self._log_depths, self._outside_share, left=1) > NOTABLE_SHARE_OUTSIDE
+        share: Array = np.interp(np.log(depth), self._log_depths, self._outside_share, left=1)
+        return share > NOTABLE_SHARE_OUTSIDE
 
     def smallest_failing(self, cycles: float) -> float:
         """The smallest initial depth [m] that fails within these cycles."""

@@ -81,8 +81,8 @@ class Growth(Section):
             return _tabular(self.curves, self.toughness, walker)
         assert self.coefficient
         assert self.exponent
-        rows = [(value,) for value in (0.0, self.threshold or 0.0, NO_INSTABILITY, self.toughness, *walker)]
-        return Paris(*rows, coefficient=self.coefficient, exponent=self.exponent)  # type: ignore[misc]
+        limits = (self.threshold or 0.0,), (NO_INSTABILITY,), (self.toughness,)
+        return Paris((0.0,), *limits, walker[:1], walker[1:], self.coefficient, self.exponent)
 
 
 class Material(Section):

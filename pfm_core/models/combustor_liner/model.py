@@ -79,6 +79,9 @@ class CombustorLiner(Model[CombustorInputs, TableInputs]):
     def batch_function(self, inputs: CombustorInputs, table: xr.Dataset) -> BatchFunction:
         return CombustorTrials(inputs, table)
 
+    def nominal_life(self, inputs: CombustorInputs, table: xr.Dataset) -> float:
+        return float(CombustorTrials(inputs, table).nominal.life.item())
+
     def summary(self, inputs: CombustorInputs) -> dict[str, Any]:
         return {
             "dome_air_share": Network(inputs).dome_share,

@@ -1,0 +1,59 @@
+"""A run's account of its stages: each is read from the store if it is there, built if not, and recorded."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import xarray as xr
+
+from pfm_core.store.artifacts import read_artifact, set_aside, write_artifact
+from pfm_core.store.code import environment
+from pfm_core.store.folder import Store
+from pfm_core.store.records import Damaged
+
+
+@dataclass(frozen=True)
+class StageRecord:
+    stage: str
+    scenario: str | None
+    key: str
+    parents: list[str]
+    reused: bool
+    seconds: float
+    path: str | None
+    digest: str
+    made_by: str
+
+
+@dataclass
+class Ledger:
+    store: Store
+    run_id: str
+    clock: Callable[[], float]
+    records: list[StageRecord] = field(default_factory=list)
+    repairs: list[str] = field(default_factory=list)
+
+    def reuse_or_build(
+        self, stage: str, scenario: str, key: str, parents: list[str], build: Callable[[], xr.Dataset]
+    ) -> xr.Dataset:
+        began, parents = self.clock(), list(dict.fromkeys(parents))
+        try:
+            artifact = read_artifact(self.store, stage, key)
+        except Damaged as damage:
+            artifact, kept = None, set_aside(self.store, stage, key)
+            self.repairs.append(
+                f"The stored {stage} was damaged and has been rebuilt: {damage}. The old copy is {kept}."
+            )
+        reused = artifact is not None
+        if artifact is None:
+            origin = {"parents": parents, "made_by": self.run_id, "environment": environment()}
+            artifact = write_artifact(self.store, stage, key, build(), origin)
+        stored = artifact.path, artifact.digest, artifact.made_by
+        self.records.append(StageRecord(stage, scenario, key, parents, reused, self.clock() - began, *stored))
+        return artifact.dataset
+
+    def read_again(self, stage: str, key: str) -> xr.Dataset:
+        """What this run has already recorded, but did not keep in memory."""
+        artifact = read_artifact(self.store, stage, key)
+        if artifact is None:
+            raise Damaged(f"the {stage} {key} was removed from the store during the run")
+        return artifact.dataset

@@ -1,0 +1,60 @@
+"""The spread of a probability over the epistemic inputs, as rows, a table and a chart."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from pfm_core.models.conclusions import Chart, Conclusions, Series, TextTable, number_text
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_COLUMNS = ("mean", "p05", "p50", "p95")
+
+
+def epistemic_rows(results: xr.Dataset) -> list[dict[str, Any]]:
+    if "epistemic_probability" not in results:
+        return []
+    means, spreads = results["probability"].to_numpy(), results["epistemic_probability"].to_numpy()
+    return [
+        {"mode": mode, "time": time}
+        | dict(zip(_COLUMNS, [float(means[row, column]), *spreads[:, row, column].tolist()], strict=True))
+        for row, mode in enumerate(results["mode"].to_numpy().tolist())
+        for column, time in enumerate(results["time"].to_numpy().tolist())
+    ]
+
+
+def epistemic_conclusions(results: xr.Dataset) -> Conclusions:
+    if "epistemic_probability" not in results:
+        return Conclusions()
+    time_label = f"time [{results['time'].attrs['units']}]"
+    rows = [
+        [
+            row["mode"],
+            f"{row['time']:.10g}",
+            *(number_text(row[key], 3) if row[key] else "none seen" for key in _COLUMNS),
+        ]
+        for row in epistemic_rows(results)
+    ]
+    table = TextTable(
+        "Spread of the probability over the epistemic inputs", ["mode", time_label, "mean", "5%", "50%", "95%"], rows, 1
+    )
+
+    last = float(results["time"][-1])
+    shown = results.isel(mode=0).sel(curve_time=slice(last / 20, 1.05 * last))
+    times, spread, mode = shown["curve_time"].to_numpy(), shown["epistemic_curve"].to_numpy(), shown["mode"].item()
+    series = [
+        Series("mean", times, shown["curve"].to_numpy()),
+        Series("median, and 5% to 95%", times, spread[1]),
+        Series("median, and 5% to 95%", times, spread[::2], "band"),
+    ]
+    caption = f"Probability of {mode} over the epistemic inputs. This band is doubt about them, not sampling error."
+    scale = "log" if 0 < spread.max(initial=0) < 0.01 else "linear"
+    return Conclusions(
+        tables=[table],
+        charts=[Chart(caption, time_label, f"probability of {mode}", series, y_scale=scale)],  # type: ignore[arg-type]
+        warnings=[
+            "Probabilities, lives and verdicts are those of the mean over the epistemic inputs. "
+            "The other figures, and the sensitivity, are at those inputs' medians."
+        ],
+    )

@@ -1,0 +1,170 @@
+"""A sensitivity study as JSON, and that JSON as tables and ranked charts."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from pfm_core.models.conclusions import BarChart, Conclusions, TextTable, finite_or_none
+from pfm_core.report.tables import joined_tables
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+Study = dict[str, Any]
+
+MOST_ROWS, MOST_BARS = 5, 13
+
+
+def study_document(study: xr.Dataset) -> Study:
+    """`indices` are of the life's logarithm. Where most trials never fail, they are those of failure."""
+    of_life, of_failure = (_index_rows(study, name) for name in ("life_indices", "failure_indices"))
+    for row in of_failure:
+        row |= _with_interval("elasticity", study["failure_elasticity"].sel(input=row["input"]).to_numpy().tolist())
+    return {
+        "mode": study.attrs["mode"],
+        "time": float(study["time"]),
+        "response": "log_life" if of_life else "failure" if of_failure else None,
+        "r_squared": finite_or_none(float(study.get("r_squared", "nan"))),
+        "surrogate_used": bool(study.get("uses_surrogate", 0)),
+        "nominal_life": float(study["nominal_life"]) if of_life else None,
+        "unbounded_share": float(study["unbounded_share"]) if of_life else None,
+        "indices": of_life or of_failure,
+        "failure_indices": of_failure,
+        "tolerances": _tolerance_rows(study, "life_change"),
+        "confirmed": [
+            row
+            for row in _tolerance_rows(study, "confirmed_life_change")
+            if (row["b1_change"], row["b50_change"]) != (None, None)
+        ],
+    }
+
+
+def study_tables(run: dict[str, Any], most_scenarios: int | None = None) -> list[TextTable]:
+    studies = list(run["sensitivity"].items())[:most_scenarios]
+    tables: dict[str, list[TextTable]] = {name: [] for name in run["summary"]}
+    return joined_tables(tables | {name: study_conclusions(study, run["time_unit"]).tables for name, study in studies})
+
+
+def study_conclusions(study: Study, time_unit: str) -> Conclusions:
+    tables, charts = [TextTable("Sensitivity", ["how it was studied"], [[_method(study)]], 1)], []
+    if study["response"] == "log_life":
+        rows = [[row["input"], *_index_cells(row)] for row in study["indices"][:MOST_ROWS]]
+        tables.append(
+            TextTable(
+                "Leading inputs to the logarithm of life: Sobol' indices", ["input", "first-order", "total"], rows, 1
+            )
+        )
+        tables.append(_tolerance_table(study))
+        charts += [_index_chart(study["indices"], "the logarithm of life"), *_tolerance_charts(study)]
+    if study["failure_indices"]:
+        what = f"{study['mode']} by {study['time']:g} {time_unit}"
+        rows = [
+            [row["input"], *_index_cells(row), _cell(row, "elasticity")] for row in study["failure_indices"][:MOST_ROWS]
+        ]
+        headers = ["input", "first-order", "total", "% more probability for 1% more deviation"]
+        tables.append(TextTable(f"Leading inputs to the probability of {what}", headers, rows, 1))
+        charts.append(_index_chart(study["failure_indices"], f"the chance of {what}"))
+    return Conclusions(tables=tables, charts=[chart for chart in charts if len(chart.labels) > 1])
+
+
+def _method(study: Study) -> str:
+    if study["response"] != "log_life":
+        unstudied = "" if study["response"] else "; nor do enough trials differ in whether they fail"
+        return f"Life is not studied, as it hardly varies or is mostly zero or never{unstudied}."
+    share = study["unbounded_share"]
+    clipped = f" Lives of zero or never ({share:.1%}) count as the shortest or the longest seen." if share else ""
+    if study["r_squared"] is None:
+        return f"On the full model, as the inputs fit no one surface.{clipped}"
+    fit = f"R² {study['r_squared']:.3f} on held-out trials"
+    if study["surrogate_used"]:
+        return f"On a quadratic surface ({fit}), whose leading results the full model confirmed.{clipped}"
+    why = "missed the full model's leading result" if study["confirmed"] else "is poor"
+    return f"On the full model, as the quadratic surface {why} ({fit}).{clipped}"
+
+
+def _index_rows(study: xr.Dataset, name: str) -> list[dict[str, Any]]:
+    if name not in study:
+        return []
+    rows = [
+        {"input": str(key), **_with_interval("first", first), **_with_interval("total", total)}
+        for key, (first, total) in zip(study["input"].to_numpy(), study[name].to_numpy().tolist(), strict=True)
+    ]
+    return sorted(rows, key=lambda row: -row["total"])
+
+
+def _with_interval(name: str, estimate_and_margin: list[float]) -> dict[str, float]:
+    estimate, margin = estimate_and_margin
+    return {name: estimate, f"{name}_lower": estimate - margin, f"{name}_upper": estimate + margin}
+
+
+def _tolerance_rows(study: xr.Dataset, name: str) -> list[dict[str, Any]]:
+    if name not in study:
+        return []
+    return [
+        {"input": str(key), "change": change, "b1_change": finite_or_none(b1), "b50_change": finite_or_none(b50)}
+        for key, by_change in zip(study["input"].to_numpy(), study[name].to_numpy().tolist(), strict=True)
+        for change, (b1, b50) in zip(study["change"].to_numpy().tolist(), by_change, strict=True)
+    ]
+
+
+def _index_cells(row: dict[str, Any]) -> list[str]:
+    return [_cell(row, "first"), _cell(row, "total")]
+
+
+def _cell(row: dict[str, Any], name: str) -> str:
+    """An estimate can fall below zero by chance. It is shown as it is, and said to be no different from zero."""
+    text = f"{row[name]:.3f} ± {row[f'{name}_upper'] - row[name]:.3f}"
+    return f"zero within error: {text}" if row[f"{name}_lower"] <= 0 <= row[f"{name}_upper"] else text
+
+
+def _by_input(study: Study) -> dict[str, list[dict[str, Any]]]:
+    """The input with the largest effect on either life comes first."""
+    rows: dict[str, list[dict[str, Any]]] = {}
+    for row in study["tolerances"]:
+        rows.setdefault(row["input"], []).append(row)
+    return dict(
+        sorted(rows.items(), key=lambda item: -max(abs(item[1][0][key] or 0) for key in ("b1_change", "b50_change")))
+    )
+
+
+def _tolerance_table(study: Study) -> TextTable:
+    def both(row: dict[str, Any]) -> str:
+        return " / ".join(
+            "never" if row[key] is None else f"{100 * row[key]:+z.1f}" for key in ("b1_change", "b50_change")
+        )
+
+    by_input, confirmed = _by_input(study), {(row["input"], row["change"]): row for row in study["confirmed"]}
+    rows = [[name, *map(both, changes)] for name, changes in list(by_input.items())[:MOST_ROWS]]
+    changes = [row["change"] for row in next(iter(by_input.values()))]
+    for name in dict.fromkeys(name for name, _ in confirmed) if study["surrogate_used"] else ():
+        cells = [both(confirmed[name, change]) if (name, change) in confirmed else "" for change in changes]
+        rows.append([f"{name}, on the full model", *cells])
+    title = "Change of B1 / B50, in percent of the nominal life, when one input's deviation changes"
+    return TextTable(title, ["input", *(f"{change:+.0%}" for change in changes)], rows, 1)
+
+
+def _index_chart(rows: list[dict[str, Any]], what: str) -> BarChart:
+    rows, orders = rows[:MOST_BARS], {"total": "total", "first-order": "first"}
+    return BarChart(
+        f"Each input's share of the variance of {what}, with 95% intervals.",
+        "Sobol' index",
+        [row["input"] for row in rows],
+        {label: [row[key] for row in rows] for label, key in orders.items()},
+        {label: [(row[f"{key}_lower"], row[f"{key}_upper"]) for row in rows] for label, key in orders.items()},
+    )
+
+
+def _tolerance_charts(study: Study) -> list[BarChart]:
+    charts = []
+    for life, key in [("B1", "b1_change"), ("B50", "b50_change")]:
+        ranked = sorted(_by_input(study).items(), key=lambda item: -abs(item[1][0][key] or 0))[: MOST_BARS // 2]
+        if any(row[key] for _, rows in ranked for row in rows):
+            values = {
+                f"{row['change']:+.0%}": [100.0 * (rows[index][key] or 0) for _, rows in ranked]
+                for index, row in enumerate(ranked[0][1])
+            }
+            caption = f"Change of the {life} life when one input's deviation changes by the share in the legend."
+            charts.append(
+                BarChart(caption, f"change of {life} [% of the nominal life]", [name for name, _ in ranked], values)
+            )
+    return charts
