@@ -1,5 +1,6 @@
 """The `pfm` command. Each command imports what it needs, so that help and refusals come quickly."""
 
+import gc
 import logging
 import sys
 from collections.abc import Iterator
@@ -195,6 +196,7 @@ def _interruptible() -> Iterator[None]:
 
 
 def main() -> None:
+    gc.set_threshold(100_000)  # the libraries make a million objects as they load, and none is garbage
     treat_sigterm_as_interrupt()
     for output in (sys.stdout, sys.stderr):
         output.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
@@ -210,3 +212,4 @@ def main() -> None:
         sys.exit(2 if isinstance(error, InputError) else 1)
     finally:
         stop_children()
+        gc.freeze()  # spares the interpreter a last pass over them

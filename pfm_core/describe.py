@@ -11,6 +11,7 @@ from pfm_core.inputs.random_field import TRUNCATION_KEYS
 from pfm_core.inputs.toml import KeyPath, as_written
 
 QUANTILES = (0.01, 0.05, 0.5, 0.95, 0.99)
+SHORT_DESIGN_LIFE = 4  # a default this many times shorter than the last time is likely not meant
 
 
 def describe_case(case: Case) -> dict[str, Any]:
@@ -51,6 +52,14 @@ def input_warnings(case: Case) -> list[str]:
             for name, scenario in scenarios.items()
         }
     )
+    analysis, life = scenarios[BASE].analysis, case.design_life
+    if (
+        life
+        and not analysis.design_life
+        and len(scenarios) > 1
+        and life < analysis.times.values[-1] / SHORT_DESIGN_LIFE
+    ):
+        found.append(f"The design life is taken as {case.model.life_kind.format(life)}. analysis.design_life sets it.")
     assumed = list(dict.fromkeys(key for scenario in scenarios.values() for key in _assumed_keys(scenario)))
     assumed = [key for key in assumed if not any(key.startswith(f"{wider}.") for wider in assumed)]
     if assumed:

@@ -6,6 +6,7 @@ Every answer is that of an ordinary run in the store, and holds at the unfavoura
 import math
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,6 +14,7 @@ import numpy as np
 
 from pfm_core.analysis.planning import PlanSearch
 from pfm_core.case import BASE, Case, load_case
+from pfm_core.describe import input_warnings
 from pfm_core.errors import InputError
 from pfm_core.inputs.files import InputFiles
 from pfm_core.inputs.layers import Layers
@@ -60,6 +62,7 @@ class Planner:
             searched = self._add_inspections(tried, plain, assess)
         chosen = tried[-1] if tried[-1]["meets_limit"] else None
         key = self.case.model.inspections_key
+        warnings = input_warnings(self._variant(list(map(unit.to_si, chosen["inspections"])))) if chosen else []
         return {
             "model": self.case.model.name,
             "title": self.case.title,
@@ -71,13 +74,16 @@ class Planner:
             "life_limit": self._life_limit(plain, assess),
             "tried": tried,
             **searched,
-            "warnings": plain.manifest["warnings"] + self._notes(),
+            "warnings": list(dict.fromkeys([*plain.manifest["warnings"], *warnings, *self._notes()])),
         }
 
     def _add_inspections(self, tried: list[dict[str, Any]], plain: Run, assess: Assess) -> dict[str, Any]:
         began, unit = time.perf_counter(), self.case.time_unit
         span = unit.from_si(self.criterion.time)
         times = [float(f"{span * (index + 1) / (CANDIDATE_TIMES + 1):.4g}") for index in range(CANDIDATE_TIMES)]
+        with suppress(InputError):  # the model may give no credit for an inspection before service
+            self._variant([0.0])
+            times.insert(0, 0.0)
         search = self._search(plain, times)
         seconds = time.perf_counter() - began
         for count in range(1, self.most_inspections + 1):

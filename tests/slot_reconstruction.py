@@ -31,6 +31,7 @@ class Reconstruction:
     edge_factor: float = 0.837  # fitted: the edge's stress over the surface's
     peak_stress: float = 174.55  # the middle of the published 172 to 177.1
     rim_pull: float = 20.0  # assumed: the radial stress from blades and posts, at the highest speed
+    compression: float = 1.0  # a factor on compressive stresses
     settings: tuple[str, ...] = ()
 
     def nominal_stress(self, radius):
@@ -52,6 +53,7 @@ class Reconstruction:
     def stresses(self):
         """By (time, depth) under the surface. The notch's excess fades as that of a round hole does."""
         nominal = self.nominal_stress(RIM - DEPTHS)
+        nominal *= np.where(nominal < 0, self.compression, 1)
         nearness = self.notch_radius / (self.notch_radius + DEPTHS)
         return nominal * (1 + (self.peak_stress / nominal[:, 0].max() - 1) * (nearness**2 + 3 * nearness**4) / 4)
 
@@ -105,8 +107,9 @@ VARIATIONS = {
     "peak stress 177.1 ksi": {"peak_stress": 177.1},
     "rim pull 10 ksi": {"rim_pull": 10.0},
     "rim pull 40 ksi": {"rim_pull": 40.0},
+    "compression halved": {"compression": 0.5},
     "no shakedown": {"settings": ("material.shakedown=false",)},
-    "plate width 0.6 in": {"settings": ("locations.surface.width=0.6 in", "locations.edge.width=0.6 in")},
+    "plate width 0.75 in": {"settings": ("locations.surface.width=0.75 in", "locations.edge.width=0.75 in")},
     "corner seen by its chord": {"settings": ("locations.edge.inspected_length=chord",)},
     "corner seen on both faces": {"settings": ("locations.edge.inspected_length=both_faces",)},
 }

@@ -2,6 +2,7 @@ import ast
 from pathlib import Path
 
 import pfm_core
+from pfm_core.store.code import source_files
 
 CORE = Path(pfm_core.__file__).parent
 
@@ -13,6 +14,12 @@ def imports(file):
         elif isinstance(node, ast.ImportFrom):
             assert node.level == 0, f"{file}: the code digest follows absolute imports only"
             yield node.module
+
+
+def test_the_code_digest_follows_every_import_that_the_parser_finds():
+    for file in CORE.glob("**/[!_]*.py"):
+        module = ".".join(file.relative_to(CORE.parent).with_suffix("").parts)
+        assert set(source_files(*imports(file))) <= set(source_files(module)), file
 
 
 def test_the_core_knows_nothing_of_prefect():

@@ -61,8 +61,8 @@ def test_a_model_without_inspections_gets_its_longest_operating_time():
 def test_the_vessel_is_planned_by_the_same_code(vessel_store):
     found = plan("vessel_beltline", "analysis.samples=20000", limit="5e-7", pod="0.9", store=vessel_store)
     [at] = found["inspections"]
-    assert at < 5  # the chance of finding a crack does not rise, so the sooner the better
-    assert found["tried"][-1]["probability"] == pytest.approx(0.1 * 2.02e-6 + 0.9 * 2.6e-8, rel=0.12)
+    assert at == 0  # the chance of finding a crack does not rise, so the sooner the better
+    assert found["tried"][-1]["probability"] == pytest.approx(0.1 * 2.02e-6, rel=0.08)
 
 
 @pytest.mark.parametrize(

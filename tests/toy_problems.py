@@ -24,6 +24,7 @@ EVENTS = {
     "four regions": (2, lambda x: abs(x[0] * x[1]) > 12.5, 8.0351e-7),
     "two of sixty": (60, lambda x: x[0] - x[1] > 4 * 2**0.5, stats.norm.sf(4)),
     "any of twelve": (12, lambda x: x.max(axis=0) > 4.5, 1 - stats.norm.cdf(4.5) ** 12),
+    "slanted": (2, lambda x: 0.9 * x[0] + 0.19**0.5 * x[1] > 4.6, stats.norm.sf(4.6)),
     "never": (2, lambda x: x[0] > np.inf, 0.0),
     "always": (2, lambda x: x[0] < np.inf, 1.0),
 }

@@ -8,6 +8,8 @@ import rainflow
 
 from pfm_core.arrays import Array
 
+_TIE_BREAK = 1e-6  # of the smallest step
+
 
 class Cycle(NamedTuple):
     peak: int  # a position in the history, as is the valley
@@ -18,20 +20,24 @@ class Cycle(NamedTuple):
 def count_cycles(stress: Array, *, repeating: bool, rank: Array | None = None) -> list[Cycle]:
     """The largest first. A `repeating` history closes every cycle.
 
-    A flat stretch counts once, by its point of the highest `rank`.
+    Between equal stresses the higher `rank` wins: it stands for a flat stretch, and takes the larger cycle.
     """
-    order = np.arange(stress.size)
-    changes = stress != np.roll(stress, 1)
-    if not changes.any():
+    if not np.ptp(stress):
         return []
-    if repeating:
-        order = np.roll(order, -np.flatnonzero(changes & (stress == stress.max()))[0])
+    rank = np.zeros(stress.size) if rank is None else rank
+    start = np.flatnonzero(stress != np.roll(stress, 1))[0] if repeating else 0
+    order = np.roll(np.arange(stress.size), -start)
     stretches = np.split(order, np.flatnonzero(np.diff(stress[order])) + 1)
-    points = [int(stretch[0 if rank is None else rank[stretch].argmax()]) for stretch in stretches]
-    points += points[:1] if repeating else []
+    points = np.array([stretch[rank[stretch].argmax()] for stretch in stretches])
+    side = np.sign(stress[points] - np.roll(stress[points], 1))  # +1 at a peak, -1 in a valley
+    nudge = _TIE_BREAK * np.abs(np.diff(stress[points])).min() / (np.ptp(rank) or 1)
+    history = stress[points] + side * nudge * (rank[points] - rank.min())
+    if repeating:
+        closed = (np.arange(points.size + 1) + history.argmax()) % points.size
+        points, history = points[closed], history[closed]
     counts: Counter[tuple[int, int]] = Counter()
-    for *_, repeats, start, end in rainflow.extract_cycles(stress[points].tolist()):
-        valley, peak = sorted((points[start], points[end]), key=lambda point: stress[point])
+    for *_, repeats, first, last in rainflow.extract_cycles(history.tolist()):
+        valley, peak = sorted(points[[first, last]].tolist(), key=lambda point: stress[point])
         counts[peak, valley] += repeats
     cycles = [Cycle(peak, valley, repeats) for (peak, valley), repeats in counts.items()]
     return sorted(cycles, key=lambda cycle: stress[cycle.valley] - stress[cycle.peak])

@@ -6,8 +6,9 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 from scipy.special import ndtr, ndtri
 
 from pfm_core.models.conclusions import BarChart, Chart
-from pfm_core.report.figures import COLOURS, figure, label_axes, legend, short
+from pfm_core.report.figures import COLOURS, figure, label_axes, legend, rows_of_legend, short
 
+LONGEST_LABEL = 40
 _EDGE = 1e-12  # keeps a probability paper finite
 _PAPERS = {
     "weibull": (lambda p: np.log(-np.log1p(-np.clip(p, _EDGE, 1 - _EDGE))), lambda y: -np.expm1(-np.exp(y))),
@@ -17,13 +18,17 @@ _PAPER_TICKS = [*10.0 ** np.arange(-9, -1), 0.003, 0.03, 0.1, 0.25, 0.5, 0.75, 0
 
 
 def chart_image(chart: Chart | BarChart, image_format: str = "svg") -> bytes:
-    bars = isinstance(chart, BarChart)
-    height = 1.2 + len(chart.labels) * (0.1 + 0.16 * len(chart.values)) if isinstance(chart, BarChart) else 3.9
-    with figure(height, 7.2, image_format) as (drawing, image):
+    if isinstance(chart, BarChart):
+        height, entries, columns = 0.7 + len(chart.labels) * (0.1 + 0.13 * len(chart.values)), len(chart.values), 4
+        left = 0.3 + 0.085 * min(max(map(len, chart.labels)), LONGEST_LABEL)
+    else:
+        height, entries, columns, left = 3.6, len({series.label for series in chart.series}), 3, 0.95
+    legend_rows = rows_of_legend(entries, columns) if entries > 1 else 0
+    with figure(height, 7.2, image_format, left=left, legend_rows=legend_rows) as (drawing, image):
         axes = drawing.subplots()
         handles = _draw_bars(axes, chart) if isinstance(chart, BarChart) else _draw_series(axes, chart)
-        if len(handles) > 1:
-            legend(drawing, handles, columns=4 if bars else 3)
+        if legend_rows:
+            legend(drawing, handles, columns)
     return image.getvalue()
 
 
@@ -63,7 +68,7 @@ def _draw_bars(axes: Axes, chart: BarChart) -> dict[str, object]:
         handles[name] = axes.barh(at, values, thickness, color=COLOURS[index % len(COLOURS)])
         if name in chart.intervals:
             axes.hlines(at, *np.transpose(chart.intervals[name]), color="#222222", linewidth=1)
-    axes.set_yticks(rows, [short(label, 40) for label in chart.labels], parse_math=False)
+    axes.set_yticks(rows, [short(label, LONGEST_LABEL) for label in chart.labels], parse_math=False)
     axes.set_ylim(len(rows) - 0.4, -0.6)
     axes.grid(axis="y", visible=False)
     axes.axvline(0, color="#444444", linewidth=0.8)

@@ -48,11 +48,11 @@ def epistemic_conclusions(results: xr.Dataset) -> Conclusions:
         Series("median, and 5% to 95%", times, spread[1]),
         Series("median, and 5% to 95%", times, spread[::2], "band"),
     ]
-    caption = f"Probability of {mode} over the epistemic inputs. This band is doubt about them, not sampling error."
+    caption = f"The {mode} probability over the epistemic inputs. This band is doubt about them, not sampling error."
     scale = "log" if 0 < spread.max(initial=0) < 0.01 else "linear"
     return Conclusions(
         tables=[table],
-        charts=[Chart(caption, time_label, f"probability of {mode}", series, y_scale=scale)],  # type: ignore[arg-type]
+        charts=[Chart(caption, time_label, f"{mode} probability", series, y_scale=scale)],  # type: ignore[arg-type]
         warnings=[
             "Probabilities, lives and verdicts are those of the mean over the epistemic inputs. "
             "The other figures, and the sensitivity, are at those inputs' medians."

@@ -14,7 +14,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
-MAX_LEGEND_ENTRIES = 30
+MAX_LEGEND_ENTRIES, LEGEND_ROW = 30, 0.25
 _STYLE = {
     "svg.fonttype": "none",  # the browser sets the text, in any script
     "svg.hashsalt": "pfm",
@@ -29,10 +29,16 @@ _STYLE = {
 
 
 @contextmanager
-def figure(height: float, width: float, image_format: str = "svg") -> Iterator[tuple[Figure, io.BytesIO]]:
+def figure(
+    height: float, width: float, image_format: str = "svg", *, left: float = 0.9, legend_rows: int = 0
+) -> Iterator[tuple[Figure, io.BytesIO]]:
+    """Sizes are in inches. Margins are set, as finding them would draw each plot twice."""
+    top = 0.15 + LEGEND_ROW * legend_rows
+    height += top
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", message="Glyph .* missing|Data has no positive values")
-        drawing, image = Figure(figsize=(width, height), layout="constrained"), io.BytesIO()
+        drawing, image = Figure(figsize=(width, height)), io.BytesIO()
+        drawing.subplots_adjust(left / width, 0.55 / height, 1 - 0.3 / width, 1 - top / height, wspace=0.24)
         yield drawing, image
         undated = {"Date": None, "Creator": None} if image_format == "svg" else None
         drawing.savefig(image, format=image_format, metadata=undated, dpi=150)
@@ -50,12 +56,16 @@ def label_axes(axes: Axes, horizontal: str, vertical: str) -> None:
     axes.set_ylabel(vertical, parse_math=False)
 
 
+def rows_of_legend(entries: int, columns: int) -> int:
+    return -(-min(entries, MAX_LEGEND_ENTRIES) // columns)
+
+
 def legend(drawing: Figure, handles: dict[str, Any], columns: int) -> None:
     names = list(handles)[:MAX_LEGEND_ENTRIES]
     box = drawing.legend(
         [handles[name] for name in names],
-        [short(name, 24 if columns > 3 else 32) for name in names],
-        loc="outside upper center",
+        [short(name, 20 if columns > 4 else 26) for name in names],
+        loc="upper center",
         ncols=columns,
         frameon=False,
     )

@@ -5,7 +5,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from pfm_core.report.figures import COLOURS, MAX_LEGEND_ENTRIES, figure, label_axes, legend
+from pfm_core.report.figures import COLOURS, figure, label_axes, legend, rows_of_legend
 from pfm_core.report.sweep import Sweep
 
 _DASHES = ["-", "--", "-.", ":"]
@@ -23,8 +23,7 @@ def probability_plot(results: dict[str, xr.Dataset], mode: str, time_unit: str) 
     floor = marks[marks > 0].min() / DEPTH_BELOW_MARKS if marks.any() else 0
     first = next(iter(results.values()))
     limit = float(first.get("limit_probability", 0)) if mode == first["mode"].values[0] else 0
-    legend_rows = -(-min(len(shown), MAX_LEGEND_ENTRIES) // LEGEND_COLUMNS)
-    with figure(3.9 + 0.25 * legend_rows, 9.6) as (drawing, svg):
+    with figure(3.7, 9.6, legend_rows=rows_of_legend(len(shown), LEGEND_COLUMNS)) as (drawing, svg):
         near, whole = drawing.subplots(1, 2)
         near.set(yscale="log" if rare else "linear")
         whole.set(xscale="linear" if rare else "log", yscale="log")
@@ -44,7 +43,7 @@ def probability_plot(results: dict[str, xr.Dataset], mode: str, time_unit: str) 
         for axes in (near, whole):
             if axes.get_yscale() == "log" and axes.get_ylim()[0] < floor:
                 axes.set_ylim(floor, 3 * axes.dataLim.y1)
-            label_axes(axes, f"time [{time_unit}]", f"probability of {mode}")
+            label_axes(axes, f"time [{time_unit}]", f"{mode} probability")
         legend(drawing, handles, LEGEND_COLUMNS)
     return svg.getvalue()
 
@@ -57,7 +56,7 @@ def sweep_plot(sweep: Sweep, time_unit: str) -> bytes:
         axes.set(yscale="log" if 0 < probability.max() < RARE else "linear")
         axes.vlines(values, lower, upper, color=COLOURS[0])
         axes.plot(values, _drawable(axes, probability), "o-", color=COLOURS[0], markersize=4, linewidth=1.2)
-        label_axes(axes, sweep.label, f"probability of {sweep.mode} by {sweep.time:g} {time_unit}")
+        label_axes(axes, sweep.label, f"{sweep.mode} probability by {sweep.time:g} {time_unit}")
     return svg.getvalue()
 
 

@@ -46,7 +46,7 @@ def study_tables(run: dict[str, Any], most_scenarios: int | None = None) -> list
 
 
 def study_conclusions(study: Study, time_unit: str) -> Conclusions:
-    tables, charts = [TextTable("Sensitivity", ["how it was studied"], [[_method(study)]], 1)], []
+    tables, charts = [TextTable("Sensitivity study", ["method"], [[_method(study)]], 1)], []
     if study["response"] == "log_life":
         rows = [[row["input"], *_index_cells(row)] for row in study["indices"][:MOST_ROWS]]
         tables.append(
@@ -57,13 +57,13 @@ def study_conclusions(study: Study, time_unit: str) -> Conclusions:
         tables.append(_tolerance_table(study))
         charts += [_index_chart(study["indices"], "the logarithm of life"), *_tolerance_charts(study)]
     if study["failure_indices"]:
-        what = f"{study['mode']} by {study['time']:g} {time_unit}"
+        what = f"the {study['mode']} probability by {study['time']:g} {time_unit}"
         rows = [
             [row["input"], *_index_cells(row), _cell(row, "elasticity")] for row in study["failure_indices"][:MOST_ROWS]
         ]
         headers = ["input", "first-order", "total", "% more probability for 1% more deviation"]
-        tables.append(TextTable(f"Leading inputs to the probability of {what}", headers, rows, 1))
-        charts.append(_index_chart(study["failure_indices"], f"the chance of {what}"))
+        tables.append(TextTable(f"Leading inputs to {what}", headers, rows, 1))
+        charts.append(_index_chart(study["failure_indices"], f"failing or not, for {what}"))
     return Conclusions(tables=tables, charts=[chart for chart in charts if len(chart.labels) > 1])
 
 

@@ -1,8 +1,8 @@
 """Which code and libraries made a result."""
 
-import ast
 import hashlib
 import platform
+import re
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -11,6 +11,7 @@ from typing import Any
 from pfm_core.store.digests import digest_of
 
 _PACKAGE = Path(__file__).parent.parent
+_IMPORT = re.compile(r"^ *(?:from|import) ([\w.]+)(?: import (\([^)]*\)|.*))?", re.MULTILINE)
 
 LIBRARIES = (
     *("numpy", "scipy", "numba", "llvmlite", "pint", "pydantic", "openpyxl", "cantera", "rainflow"),
@@ -66,12 +67,10 @@ def _source(file: Path) -> str:
 
 @cache
 def _imports(file: Path) -> list[str]:
+    """By pattern, as parsing every file would add a third of a second to each command."""
     names: list[str] = []
-    for node in ast.walk(ast.parse(_source(file))):
-        if isinstance(node, ast.Import):
-            names += [alias.name for alias in node.names]
-        elif isinstance(node, ast.ImportFrom):
-            names += [str(node.module), *(f"{node.module}.{alias.name}" for alias in node.names)]
+    for module, members in _IMPORT.findall(_source(file)):
+        names += [module, *(f"{module}.{member}" for member in re.findall(r"\w+", members))]
     return names
 
 

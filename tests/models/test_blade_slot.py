@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from slot_reconstruction import EvenDraws
-from support import Page, refusal
+from support import Page, quick_run, refusal
 
 from pfm_core import assess, load_case
 from pfm_core.describe import input_warnings
@@ -262,10 +262,59 @@ def test_a_slip_in_an_optional_columns_name_is_not_ignored(tmp_path):
         (["0,0,20,500", "1,0,20,900"], "disk.slots=72", "never unloads"),
         (["0,0,20,0", "1,0,20,0.9"], "disk.slots=72", "The peak stress at surface is 0.9 MPa"),
         (["0,0,20,0", "1,0,20,900"], "material.shakedown=true", "Shakedown changes nothing"),
-        (["0,0,20,0", "1,0,-40,500", "2,0,20,900"], "disk.slots=72", "-40 degC is beyond the toughness table"),
+        (["0,0,20,0", "1,0,-40,500", "2,0,20,900"], "disk.slots=72", "-40 degC is beyond the growth table"),
         (["0,0,20,0", "1,0,20,900"], "material.growth.rate_unit=mm", "Check its unit"),
         (["0,0,20,0", "1,0,20,900"], "disk.target_risk=1e-4", "looser than"),
     ],
 )
 def test_doubtful_inputs_are_warned_of(rows, setting, words, tmp_path):
     assert words in input_warnings(load_case("blade_slot", ["scenarios={}", mission(tmp_path, *rows), setting]))[0]
+
+
+def test_a_higher_skin_stress_never_hides_the_point_that_drives_a_deep_crack(tmp_path):
+    """With 890 MPa at the surface the last point is no peak; with 910 it takes the place of the uniform one."""
+    lives = []
+    for skin in (890, 910):
+        rows = [
+            "0,0,20,0",
+            "0,50,20,0",
+            "1,0,480,900",
+            "1,50,480,900",
+            f"2,0,480,{skin}",
+            "2,0.5,480,480",
+            "2,50,480,480",
+        ]
+        model, inputs = inputs_of(mission(tmp_path, *rows))
+        lives.append(LifeLookup(model.build_table(model.table_inputs(inputs)), 0).lives(np.array([3e-4, 1e-3])))
+    assert lives[1] == pytest.approx(lives[0], rel=1e-3)
+
+
+def test_rows_of_a_mistyped_or_unused_location_are_not_lost_in_silence(tmp_path):
+    header, rows = "location,time [s],temperature [degC],stress [MPa]", ["surface,0,20,0", "surface,2,20,500"]
+    mistyped = mission(tmp_path, *rows, "surfce,1,20,900", header=header)
+    assert "row 4, column 'location': found 'surfce' at one time only" in refusal(mistyped, case="blade_slot")
+    unused = mission(tmp_path, *rows, "rim,0,20,0", "rim,1,20,900", header=header)
+    assert "rows for 'rim' are not assessed" in input_warnings(load_case("blade_slot", [unused]))[0]
+
+
+def curve(first, temperature=""):
+    rows = [f"{{{temperature}intensity='{k} MPa*m^0.5', rate='{1e-11 * k**3} m/cycle'}}" for k in (first, 70)]
+    return f"material.growth={{law='tabular', toughness='70 MPa*m^0.5', curves=[{', '.join(rows)}]}}"
+
+
+@pytest.mark.parametrize(
+    ("setting", "words"),
+    [
+        (curve(20), "starts at 8e-08 m a cycle"),
+        (curve(3, "temperature='70 degF', "), "is beyond the growth table"),
+        ("disk.inspections=[{at='1 cycle', pod=0.9}]", "in the first 5% of the service life"),
+        ("disk.inspections=[{at='900 cycle', pod=1, share=0.5}, {at='1800 cycle', pod=1, share=0.5}]", "afresh"),
+    ],
+)
+def test_inputs_that_flatter_the_result_are_warned_of(setting, words):
+    assert words in input_warnings(load_case("blade_slot", ["scenarios={}", setting]))[0]
+
+
+def test_an_anomaly_curve_that_starts_too_deep_is_warned_of():
+    deep = "disk.anomalies=[{depth='0.03 in', exceedance=3.3e-7}, {depth='0.04 in', exceedance=1.8e-7}]"
+    assert "Smaller ones are left out" in quick_run(deep, case="blade_slot").warnings[0]

@@ -140,7 +140,7 @@ def test_with_no_break_in_the_base_there_is_no_life_extension(run):
 def test_the_scatter_study_draws_probability_against_scatter(run):
     page = Page(run("analysis.samples=20000", case="vessel_toughness_scatter").report)
     assert "material.toughness_scatter" in page.plot(-1)
-    assert "probability of break by 40 year" in page.plot(-1)
+    assert "break probability by 40 year" in page.plot(-1)
 
 
 def test_a_catalog_curve_inside_an_inspection_is_recorded_and_counts_as_assumed():
@@ -181,3 +181,7 @@ def test_doubtful_inputs_are_warned_of(setting, words):
 )
 def test_refusals(setting, words):
     assert words in refusal(setting, case="vessel_beltline")
+
+
+def test_a_default_design_life_far_shorter_than_the_times_is_pointed_out():
+    assert "design life is taken as 1 year" in input_warnings(load_case("vessel_beltline", ["loads.period=1 year"]))[0]

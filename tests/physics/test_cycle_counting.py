@@ -44,3 +44,9 @@ def test_a_repeating_history_closes_every_cycle_wherever_it_starts(history, shif
 def test_a_flat_stretch_counts_by_its_hottest_point_even_across_the_missions_end():
     stress, temperature = np.array([0.0, 9, 9, 9, 0]), np.array([1.0, 2, 5, 3, 4])
     assert count_cycles(stress, repeating=True, rank=temperature) == [(2, 4, 1)]
+
+
+@pytest.mark.parametrize(("temperature", "hot"), [([0.0, 1, 0, 9], 3), ([0.0, 9, 0, 1], 1)])
+def test_of_two_equal_peaks_the_hotter_takes_the_larger_cycle(temperature, hot):
+    cycles = count_cycles(np.array([0.0, 130, 90, 130]), repeating=True, rank=np.array(temperature))
+    assert cycles == [(hot, 0, 1), (4 - hot, 2, 1)]

@@ -28,7 +28,7 @@ def test_users_text_stays_text():
     [["head.age=0 year"], ["analysis.times=0 s", "analysis.probabilities=[]"], ["analysis.samples=1"]],
 )
 def test_a_report_is_drawn_when_there_is_little_to_draw(settings):
-    assert "probability of failure" in Page(quick_run(*settings).report).plot()
+    assert "failure probability" in Page(quick_run(*settings).report).plot()
 
 
 def test_no_failure_is_shown_as_a_bound_and_never_as_a_bare_zero():

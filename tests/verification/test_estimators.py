@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy import stats
-from toy_problems import EVENTS, NORMAL, toy_estimate
+from toy_problems import EVENTS, NORMAL, toy_estimate, toy_results
 
 from pfm_core.analysis.aggregation import aggregate
 from pfm_core.analysis.intervals import probability_interval
@@ -71,3 +71,9 @@ def test_the_band_holds_before_the_first_asked_time_where_no_pilot_aimed():
             ]
         )
     assert (np.mean(covered, axis=0) > 0.9).all()
+
+
+def test_stratified_cells_see_a_boundary_that_lies_in_their_far_corners():
+    """Five wide cells across, as in the vessel paper. Their own distribution alone covers about half the time."""
+    found = [toy_results("slanted", seed, **GRID | {"cells": {"x0": 12, "x1": 5}}) for seed in range(60)]
+    assert np.mean([each.lower <= EVENTS["slanted"][2] <= each.upper for each in found]) >= 0.9

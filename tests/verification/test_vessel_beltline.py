@@ -131,7 +131,7 @@ def test_the_papers_grid_gives_the_reference_value(vessel_store):
     analysis = f"analysis={{times='40 year', method='stratified', cells={grid}, samples_per_cell=160}}"
     found = vessel_break(vessel_store, analysis, "material.toughness_scatter=0.15")
     assert found.samples == 153_600
-    assert found.std_error < 0.15 * found.probability
+    assert found.std_error < 0.05 * found.probability
     assert agrees(found, REFERENCE["scattered"][-1])
 
 

@@ -8,11 +8,12 @@ import numpy as np
 
 from pfm_core.arrays import Array, Indices, Mask
 from pfm_core.models.protocol import Combination
+from pfm_core.sampling.lattice import shifted_lattices
 from pfm_core.sampling.problem import Problem, to_normal
 from pfm_core.sampling.streams import stream_key
 from pfm_core.sampling.tally import checked
 
-REPLICATES = 8  # independent scramblings; their spread gives the intervals
+REPLICATES = 8  # independent randomisations; their spread gives the intervals
 STUDENT_95 = 2.365  # for that many
 
 Scores = dict[str, Array]  # standard normal, by input and then by (copy, trial)
@@ -50,12 +51,9 @@ class FullModel:
         return {name: points[axes] for name, axes in self.rows.items()}
 
     def sample(self, per_replicate: int) -> tuple[Scores, Scores]:
-        """Two independent sets of scrambled Sobol' points, one replicate after another."""
-        from scipy.stats import qmc  # slow to import
-
-        axes, random = len(self.problem.axes), np.random.default_rng(stream_key(self.problem.seed, "sensitivity"))
-        levels = np.vstack([qmc.Sobol(2 * axes, rng=random).random(per_replicate) for _ in range(REPLICATES)])
-        points = to_normal(np.ascontiguousarray(levels.T) + 2.0**-31)  # the middle of a 30-bit step, so never zero
+        """Two independent sets of evenly spread points, one replicate after another."""
+        random = np.random.default_rng(stream_key(self.problem.seed, "sensitivity"))
+        points = to_normal(shifted_lattices(2 * len(self.problem.axes), per_replicate, REPLICATES, random))
         return self.by_input(points[0::2]), self.by_input(points[1::2])
 
     def term(self, name: str, scores: Array) -> Array:

@@ -17,7 +17,7 @@ from pfm_core.models.protocol import Model
 from pfm_core.sampling.problem import MAX_BATCH_VALUES, Problem
 from pfm_core.sampling.stage import problem_of
 
-PER_REPLICATE = 2048
+PER_REPLICATE = (2039, 1021, 509, 251)  # primes; the smaller ones bound the memory of models with many parts
 GOOD_R_SQUARED = 0.9
 RARE = 0.1
 LEAST_WITH_A_LIFE = 0.5  # of the trials, between zero and never
@@ -41,9 +41,9 @@ def study_problem(problem: Problem, analysis: Analysis, time_unit: str, nominal_
     )
     if not model.rows:
         return study
-    fitting_values = MAX_BATCH_VALUES // (REPLICATES * len(problem.axes))
-    first, second = model.sample(min(PER_REPLICATE, max(2 ** (fitting_values.bit_length() - 1), 256)))
-    lives = model.lives(some(second, slice(2 * PER_REPLICATE)))
+    room = MAX_BATCH_VALUES / REPLICATES / len(problem.axes)
+    first, second = model.sample(next((size for size in PER_REPLICATE if size <= room), PER_REPLICATE[-1]))
+    lives = model.lives(some(second, slice(2 * PER_REPLICATE[0])))
     has_a_life = (lives > 0) & (lives < np.inf)
     varies = has_a_life.mean() >= LEAST_WITH_A_LIFE and np.ptp(lives[has_a_life]) > 0
     if varies:

@@ -61,6 +61,13 @@ def slot_conclusions(inputs: SlotInputs, results: xr.Dataset) -> Conclusions:
         for name in inputs.names
         if results["yields_again"].sel(location=name)
     ]
+    first_row = disk.anomalies["depth"][0]
+    warnings += [
+        f"At {name}, anomalies from {LENGTH.format(depth)} fail in service, but disk.anomalies starts at "
+        f"{LENGTH.format(first_row)}. Smaller ones are left out."
+        for name, depth in zip(inputs.names, results["smallest_failing_depth"].to_numpy(), strict=True)
+        if depth < first_row
+    ]
     return Conclusions(
         summary={
             "meets_target": risk <= target,

@@ -10,7 +10,6 @@ import numpy as np
 from pfm_core.arrays import Array
 from pfm_core.errors import PfmError
 from pfm_core.models.blade_slot.loading import Loading
-from pfm_core.models.blade_slot.mission import mission_pairs
 from pfm_core.models.blade_slot.site import NEVER
 from pfm_core.physics.growth_laws import GrowthLaw
 
@@ -32,9 +31,11 @@ class Histories:
 class CrackGrowth:
     def __init__(self, loading: Loading, law: GrowthLaw) -> None:
         self._loading, self._law = loading, law
-        pairs = np.array(mission_pairs(loading.site.mission)).reshape(-1, 3)
-        self._peaks, self._valleys = pairs[:, :2].T.astype(int)
-        self._repeats = pairs[:, 2, None, None]
+        pairings = [{(peak, valley): repeats for peak, valley, repeats in pairs} for pairs in loading.pairings()]
+        pairs = sorted({pair for pairing in pairings for pair in pairing})
+        self._peaks, self._valleys = np.array(pairs, dtype=int).reshape(-1, 2).T
+        repeats = {tuple(pairing.get(pair, 0.0) for pair in pairs) for pairing in pairings}
+        self._repeats = np.array(sorted(repeats))  # by (pairing, pair)
 
     def integrate(self, initial_depths: Array, step: float = STEP) -> Histories:
         """By the midpoint rule. Each path has rows of progress, ln(a / a0), cycles, and cycles out of range."""
@@ -66,7 +67,8 @@ class CrackGrowth:
         ends = intensity[self._peaks], intensity[self._valleys]
         hotter = np.maximum(temperature[self._peaks], temperature[self._valleys])
         effective = law.effective(np.maximum(*ends), np.minimum(*ends), hotter)
-        relative = np.maximum((self._repeats * law.rate(effective, hotter)).sum(axis=0) / sizes, _SLOWEST)
+        most_damaging = np.einsum("sp,ptc->stc", self._repeats, law.rate(effective, hotter)).max(axis=0)
+        relative = np.maximum(most_damaging / sizes, _SLOWEST)
         usage = np.max(
             [
                 (intensity / law.at(law.toughness, temperature)).max(axis=(0, 1)),

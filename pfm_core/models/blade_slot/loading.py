@@ -3,8 +3,10 @@
 import numpy as np
 
 from pfm_core.arrays import Array, Mask
+from pfm_core.models.blade_slot.mission import mission_pairs
 from pfm_core.models.blade_slot.site import Site
 from pfm_core.physics.corner_crack import newman_raju_corner
+from pfm_core.physics.cycle_counting import Cycle, count_cycles
 from pfm_core.physics.growth_laws import Row
 from pfm_core.physics.interpolation import locate
 from pfm_core.physics.plasticity import RambergOsgood, neuber_stress, residual_stress
@@ -12,7 +14,7 @@ from pfm_core.physics.surface_crack import newman_raju, outside_newman_raju
 from pfm_core.physics.weight_function import equivalent_stress, outside_weight_function, stress_moments
 
 SMALLEST_DEPTH = 1e-6  # [m]
-DEPTH_NODES = 700
+DEPTH_NODES, PAIRED_DEPTHS = 700, 50
 YIELD_STRAIN = 0.002
 
 
@@ -36,11 +38,11 @@ class Loading:
         """K [Pa m^0.5] by (mission point, deepest or surface, crack), for the a and c [m] of each crack."""
         site = self.site
         solution = newman_raju_corner if site.corner else newman_raju
-        per_stress: Array = solution(depth, length, site.thickness, site.longest).per_stress
+        per_stress = solution(depth, length, site.thickness, site.longest).per_stress
         if not self._has_gradient:
-            return self.stresses[:, :1, None] * per_stress
+            return np.asarray(self.stresses[:, :1, None] * per_stress)
         stress = equivalent_stress(self.depths[1:], self._moments, depth, depth / length, depth / site.thickness)
-        return per_stress * stress
+        return np.asarray(stress * per_stress)
 
     def temperatures(self, depth: Array) -> Array:
         """[K], to broadcast against `intensities`."""
@@ -50,6 +52,20 @@ class Loading:
         node, onward = locate(self.depths, depth)
         at_depth = self._temperatures[:, node] * (1 - onward) + self._temperatures[:, node + 1] * onward
         return np.stack(np.broadcast_arrays(at_depth, at_surface), axis=1)
+
+    def pairings(self) -> list[list[Cycle]]:
+        """The rainflow pairs of the surface stress, then those of each tip's K for cracks of many depths.
+
+        Under a skin stress, the point that drives a deep crack need not be a peak at the surface.
+        """
+        pairings = [mission_pairs(self.site.mission)]
+        if self._has_gradient:
+            depths = self.depths[1 :: DEPTH_NODES // PAIRED_DEPTHS]
+            intensities, points = self.intensities(depths, depths), len(self.site.mission)
+            temperatures = np.broadcast_to(self.temperatures(depths), intensities.shape)
+            histories = zip(intensities.reshape(points, -1).T, temperatures.reshape(points, -1).T, strict=True)
+            pairings += [count_cycles(history, repeating=True, rank=rank) for history, rank in histories]
+        return pairings
 
     def out_of_range(self, depth: Array, length: Array) -> Mask:
         """Of the formulas for K, or of the depths that the mission gives."""

@@ -1,5 +1,6 @@
 """A location's mission: stress and temperature at each point in time, uniform or against depth."""
 
+import difflib
 from dataclasses import dataclass
 
 import numpy as np
@@ -76,4 +77,10 @@ def _rows_of(table: Table, location: str) -> np.ndarray:
     rows = np.flatnonzero([name.casefold() == location.casefold() for name in names])
     if not rows.size:
         raise BadValue(f"the column 'location' has no row for {shown(location)}; {suggestion(location, names)}")
+    for other in difflib.get_close_matches(location.casefold(), {name.casefold() for name in names}, n=5):
+        theirs = np.flatnonzero([name.casefold() == other for name in names])
+        if theirs.size < rows.size and np.unique(table["time"][theirs]).size < 2:
+            raise table.problem(
+                int(theirs[0]), "location", f"found {shown(other)} at one time only; is it {location!r}?"
+            )
     return rows

@@ -32,8 +32,10 @@ class BladeSlot(Model[SlotInputs, TableInputs]):
     )
     assumptions = (
         "Each location is a flat plate whose stress varies with depth only; there is no time-dependent growth.",
-        "Each rainflow pair grows the crack at the hotter of its two temperatures.",
-        "Inspections miss independently, and a disk with a detected crack leaves service.",
+        "Each rainflow pair grows the crack at the hotter of its two temperatures. Under a gradient, the mission is "
+        "also paired by each tip's K, and the more damaging pairs count.",
+        "Each inspection takes its share of the fleet afresh and misses independently. "
+        "A disk with a detected crack leaves service.",
         "A corner crack is detected by its length on one face, unless inspected_length says otherwise.",
         "Locations are independent, and each has the whole anomaly curve.",
     )

@@ -13,7 +13,7 @@ from pfm_core.models.blade_slot.site import NEVER, TableInputs
 
 FIRST_SPACING = 0.03  # in ln(depth)
 REFINEMENTS, PARTS, TOLERANCE = 2, 10, 3e-4
-CHECKED_CRACKS, CHECK_STEP = 200, STEP / 2.5
+CHECKED_CRACKS, CHECK_STEP = 120, STEP / 2
 CHECKED_FRACTIONS = (20, 60, 100, 150)  # of the table, from 28% to 99% of the life
 
 

@@ -2,14 +2,19 @@
 
 import numpy as np
 
+from pfm_core.errors import shown
 from pfm_core.inputs.units import LENGTH, STRESS, STRESS_INTENSITY, TEMPERATURE, unusual
-from pfm_core.models.blade_slot.schema import DESIGN_TARGET_RISK, SlotInputs
+from pfm_core.models.blade_slot.schema import DESIGN_TARGET_RISK, Disk, SlotInputs
+from pfm_core.physics.growth_laws import Tabular
 
 # Assumed, and wide: they are there to catch a wrong unit.
 USUAL_PEAK_STRESSES = (5e7, 3e9)  # [Pa]
 USUAL_TOUGHNESSES = (1.5e7, 3e8)  # [Pa m^0.5]
 USUAL_MEDIAN_ANOMALIES = (1e-5, 3e-3)  # [m]
 USUAL_GROWTH_RATES = (5e-8, 2e-5)  # [m/cycle], at half the toughness
+THRESHOLD_RATE = 3e-9  # [m/cycle]; a threshold is usually taken at a tenth of this or less
+EARLY = 0.05  # of the service life
+ONE_TEMPERATURE = 25.0  # [K] on each side of a table's only temperature
 UNLOADED = 0.1  # of the peak stress
 
 
@@ -26,8 +31,37 @@ def slot_warnings(inputs: SlotInputs) -> list[str]:
         )
     if inputs.disk.target_risk > DESIGN_TARGET_RISK:
         found.append(f"disk.target_risk is looser than the {DESIGN_TARGET_RISK:g} of AC 33.70-5.")
+    if isinstance(law, Tabular) and (first := max(rates[0] for rates in law.rates)) > THRESHOLD_RATE:
+        found.append(
+            f"material.growth.curves starts at {first:.2g} m a cycle, and below its first row nothing grows. "
+            "Extend it down to the threshold."
+        )
     for name in inputs.names:
         found += _mission_warnings(inputs, name)
+    return found + _unused_locations(inputs) + _inspection_warnings(inputs.disk)
+
+
+def _unused_locations(inputs: SlotInputs) -> list[str]:
+    used = {name.casefold() for name in inputs.names}
+    labels = [label for each in inputs.locations.values() for label in each.mission.text.get("location", [])]
+    unused = sorted({shown(label) for label in labels if label.casefold() not in used})
+    return (
+        [f"Mission rows for {', '.join(unused[:10])} are not assessed, as no location has that name."] if unused else []
+    )
+
+
+def _inspection_warnings(disk: Disk) -> list[str]:
+    timed, found = [each for each in disk.inspections if each.at], []
+    if any(each.at and each.at.share_under(EARLY * disk.service_life) > 0.5 for each in timed):
+        found.append(
+            f"An inspection comes in the first {EARLY:.0%} of the service life. Its curve is for grown cracks, and "
+            "AC 33.70-5 (3.5.1, 4.1.12) gives no credit for finding anomalies as they were made."
+        )
+    if sum(0 < each.fleet_share < 1 for each in timed) > 1:
+        found.append(
+            "Each inspection draws its share of the fleet afresh. If the same disks are always left out, "
+            "the risk is higher: assess those as a scenario with no inspections."
+        )
     return found
 
 
@@ -40,10 +74,12 @@ def _mission_warnings(inputs: SlotInputs, name: str) -> list[str]:
     curve = inputs.material.shakedown_curve()
     if curve and not any(np.ptp(point.stresses) for point in points):
         found.append(f"Shakedown changes nothing at {name}, as a uniform stress has nowhere to shed its load.")
-    tables = {"toughness": inputs.material.growth.growth_law().temperatures, "stress-strain": curve[0] if curve else ()}
+    tables = {"growth": inputs.material.growth.growth_law().temperatures, "stress-strain": curve[0] if curve else (0,)}
+    stress, temperature = np.hstack([(point.stresses, point.temperatures) for point in points])
     loaded = temperature[np.abs(stress) > UNLOADED * np.abs(stress).max()]
     for what, known in tables.items():
-        if len(known) > 1 and (beyond := loaded[(loaded < known[0] - 1e-6) | (loaded > known[-1] + 1e-6)]).size:
+        margin = 1e-6 if len(known) > 1 else ONE_TEMPERATURE
+        if known[0] and (beyond := loaded[(loaded < known[0] - margin) | (loaded > known[-1] + margin)]).size:
             found.append(
                 f"At {name}, {TEMPERATURE.format(beyond[0])} is beyond the {what} table, whose nearest row is used."
             )

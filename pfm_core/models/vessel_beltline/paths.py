@@ -45,8 +45,8 @@ class Paths:
         share, log_pace = self._interpolate(progress, rows)
         return progress * np.exp(log_pace), self.start[:, rows] * np.exp([share * progress, (1 - share) * progress])
 
-    def progress_at(self, time: float, rows: Indices) -> Array:
-        """The progress by `time` [s], or the table's last if that comes first."""
+    def progress_at(self, time: float, rows: Indices, excess: float = 1e-9) -> Array:
+        """The progress by `time` [s], or the table's last if that comes first. It may be `excess` too large."""
 
         def lateness(log_progress: Array, some: Indices) -> Array:
             late: Array = log_progress + self._interpolate(np.exp(log_progress), some)[1] - np.log(time)
@@ -56,8 +56,13 @@ class Paths:
             return np.zeros(rows.size)
         progress = np.full(rows.size, self._table.progress[-1])
         within = lateness(np.log(progress), rows) > 0
-        bracket = (np.full(within.sum(), np.log(_LEAST_PROGRESS)), np.log(progress[within]))
-        progress[within] = np.exp(crossing(lateness, bracket, rows[within], xatol=1e-9))
+        rows = rows[within]
+        # The pace changes slowly, so the starting pace brackets most answers closely.
+        guess = np.minimum(np.log(time) - self._interpolate(np.zeros(rows.size), rows)[1], np.log(progress[within]))
+        start, end = guess - 0.2, np.minimum(guess + 0.2, np.log(progress[within]))
+        start[lateness(start, rows) >= 0] = np.log(_LEAST_PROGRESS)
+        end[lateness(end, rows) < 0] = np.log(self._table.progress[-1])
+        progress[within] = np.exp(crossing(lateness, (start, end), rows, xatol=excess))
         return progress
 
     def _interpolate(self, progress: Array, rows: Indices) -> tuple[Array, Array]:

@@ -48,7 +48,7 @@ class CrackTrials:
             return np.array([a / growth.leak_depth - 1, breaking])
 
         everyone = np.arange(draws.trials)
-        last = paths.progress_at(growth.horizon, everyone)
+        last = paths.progress_at(growth.horizon, everyone, excess=0.5)
         bracket = np.full((2, draws.trials), np.inf)
         rows, before = everyone, np.zeros(draws.trials)
         for node in self.table.progress[::SCAN_STRIDE]:
@@ -72,9 +72,12 @@ class CrackTrials:
         times, leaks = np.full(draws.trials, np.inf), np.zeros(draws.trials, dtype=bool)
         times[failed], sizes = paths.at(progress[failed], failed)
         leaks[failed] = margins(progress[failed], failed)[0] >= 0
+        times[times > growth.horizon] = np.inf
 
         off_formula = np.zeros(draws.trials, dtype=bool)
         off_formula[failed] = outside_newman_raju(sizes[0], sizes[1], growth.thickness, growth.half_width)
+        ends_early = (last == self.table.progress[-1]) & (bracket[1] == np.inf)
+        ends_early[ends_early] = paths.at(last[ends_early], np.flatnonzero(ends_early))[0] < growth.horizon
         weights = self._chance_of_no_repair(paths, times) if self.inspections else None
         return Outcome(
             {
@@ -83,8 +86,10 @@ class CrackTrials:
             },
             draws.trials,
             {
-                "a crack off the table": paths.off_table | ((last == self.table.progress[-1]) & (times == np.inf)),
-                "a failure outside Newman and Raju's range": off_formula & (depth < growth.leak_depth),
+                "a crack off the table": paths.off_table | (ends_early),
+                "a failure outside Newman and Raju's range": off_formula
+                & (depth < growth.leak_depth)
+                & (times < np.inf),
             },
         )
 

@@ -2,6 +2,9 @@
 
 S. Yoshimura, M.-Y. Zhang and G. Yagawa, "Life extension simulation of aged RPV material using probabilistic
 fracture mechanics analysis on massively parallel computer", equation 1. Every cell is sampled, in every round.
+
+In a tail, a cell's own distribution crowds into its nearest corner, and a failure boundary in the rest of it would
+go unseen, in the standard error too. So half of each cell's trials are spread evenly over it, and all are weighted.
 """
 
 import math
@@ -10,13 +13,17 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import ndtr
 
+from pfm_core.arrays import Array, Indices
 from pfm_core.inputs.analysis import Analysis
 from pfm_core.sampling.estimate import Estimate
 from pfm_core.sampling.estimators.base import Estimator, Span, split, task_size
 from pfm_core.sampling.problem import Problem, to_normal
+from pfm_core.sampling.streams import stream_key, uniforms
 from pfm_core.sampling.tally import Groups, Tally
 
 FIRST_ROUND_PER_CELL = 160
+EVEN_SHARE = 0.5
+EVEN_REACH = 8.0  # standard deviations, for a cell with no end
 LEAST_TASK_TRIALS = 2**13  # small, so that a worker with cheap cells comes back for more
 
 
@@ -47,17 +54,31 @@ class Stratified(Estimator):
             sizes = per_cell + (np.arange(low, high) < spare)
             cell = np.repeat(np.arange(low, high), sizes)
             positions = first + low * per_cell + min(low, spare) + np.arange(cell.size)
-            points = to_normal(self.problem.levels(positions, "stratified"))
-            weights = count / sizes[cell - low]
-            for (name, edges), index in zip(self._edges.items(), np.unravel_index(cell, self._shape), strict=True):
-                lower, upper = np.array(edges)[index], np.array(edges)[index + 1]
-                # Cells of the upper tail are drawn as their mirror images, where probabilities keep their digits.
-                side = np.where(lower >= 0, -1.0, 1.0)
-                start, end = ndtr(side * lower), ndtr(side * upper)
-                weights = weights * np.abs(end - start)
-                if (axis := self.problem.axes.get((name, 0))) is not None:
-                    points[axis] = side * to_normal(start + ndtr(points[axis]) * (end - start))
+            points, weights = self._points(cell, positions)
+            weights *= count / sizes[cell - low]
             tally.add(self.problem.evaluate(points), cell.size, weights, Groups.cells(cell - low, sizes))
+
+    def _points(self, cell: Indices, positions: Indices) -> tuple[Array, Array]:
+        """Each trial's point in its cell, and its weight times the cell's probability."""
+        levels = self.problem.levels(positions, "stratified")
+        points, probability, even_over_own = to_normal(levels), np.ones(cell.size), np.ones(cell.size)
+        evenly = uniforms(stream_key(self.problem.seed, "evenly"), positions) < EVEN_SHARE
+        for (name, edges), index in zip(self._edges.items(), np.unravel_index(cell, self._shape), strict=True):
+            lower, upper = np.array(edges)[index], np.array(edges)[index + 1]
+            # Cells of the upper tail are drawn as their mirror images, where probabilities keep their digits.
+            side = np.where(lower >= 0, -1.0, 1.0)
+            start, end = ndtr(side * lower), ndtr(side * upper)
+            probability *= np.abs(end - start)
+            if (axis := self.problem.axes.get((name, 0))) is not None:
+                first = np.where(np.isfinite(lower), lower, np.minimum(-EVEN_REACH, upper - 1))
+                last = np.where(np.isfinite(upper), upper, np.maximum(EVEN_REACH, lower + 1))
+                own = side * to_normal(start + levels[axis] * (end - start))
+                points[axis] = score = np.where(evenly, first + levels[axis] * (last - first), own)
+                even_density = ((score >= first) & (score <= last)) / (last - first)
+                even_over_own *= (
+                    even_density * np.abs(end - start) * math.sqrt(math.tau) * np.exp(np.minimum(score**2 / 2, 100))
+                )
+        return points, probability / (1 - EVEN_SHARE + EVEN_SHARE * even_over_own)
 
     def estimate(self, tally: Tally) -> Estimate:
         return Estimate(self.problem, tally, weight_bound=tally.largest_weight)
