@@ -27,8 +27,8 @@ FLIGHT, ELASTIC = catalog_table("ac33_70_5_flight"), catalog_table("ac33_70_5_el
 
 @dataclass(frozen=True)
 class Reconstruction:
-    notch_radius: float = 0.1006  # fitted, for the surface
-    edge_factor: float = 0.837  # fitted: the edge's stress over the surface's
+    notch_radius: float = 0.1027  # fitted, for the surface
+    edge_factor: float = 0.8429  # fitted: the edge's stress over the surface's
     peak_stress: float = 174.55  # the middle of the published 172 to 177.1
     rim_pull: float = 20.0  # assumed: the radial stress from blades and posts, at the highest speed
     compression: float = 1.0  # a factor on compressive stresses

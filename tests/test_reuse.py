@@ -16,7 +16,7 @@ EVERYTHING = ["life_table", "monte_carlo", "aggregation"]
 
 def test_three_temperatures_build_one_table_and_a_fourth_builds_none():
     first = assess(load_case("crdm_nozzle", ["analysis.samples=1000"]))
-    assert built(first) == ["life_table", *3 * ["monte_carlo"], *3 * ["aggregation"]]
+    assert built(first) == ["life_table", *3 * ["monte_carlo"], *3 * ["aggregation"], *3 * ["sensitivity"]]
     later = quick_run("head.temperature=321 degC")
     assert built(later) == EVERYTHING[1:]
     assert [s["made_by"] for s in later.to_dict()["stages"] if s["stage"] == "life_table"] == [first.run_id]

@@ -20,7 +20,7 @@ def dataset_digest(dataset: xr.Dataset) -> str:
     described = {}
     for name, variable in dataset.variables.items():
         values = variable.to_numpy()
-        if values.dtype.kind in "OTU":
+        if values.dtype.kind in "OTU" or not values.size:  # Zarr does not keep the type of an empty array
             dtype, content = "text", digest_of(values.tolist())
         else:
             values = values.astype(values.dtype.newbyteorder("<"), copy=False)

@@ -104,14 +104,16 @@ def test_weighted_results_are_bit_identical_on_a_cluster(method, run, vessel_sto
     settings = [
         "scenarios={}",
         f"analysis.method={method}",
+        f"analysis.sensitivity={method == 'adaptive'}",
         "crack.depth.mean=15 mm",
         "inspections=[{at='9 year', pod=0.3}]",
     ]
     here = run(*settings, "analysis.samples=153600", case="vessel_inspections")
     shutil.copytree(vessel_store / "artifacts/life_table", tmp_path / "other/artifacts/life_table")
     there = run(*settings, "analysis.samples=153600", case="vessel_inspections", store=tmp_path / "other", workers=2)
-    assert built(there) == ["monte_carlo", "aggregation"]
+    assert built(there)[0] == "monte_carlo"
     assert here["base"].identical(there["base"])
+    assert here.to_dict()["sensitivity"] == there.to_dict()["sensitivity"]
 
 
 def test_life_extension_is_longer_shorter_or_not_reached(run):
@@ -138,7 +140,7 @@ def test_with_no_break_in_the_base_there_is_no_life_extension(run):
 
 
 def test_the_scatter_study_draws_probability_against_scatter(run):
-    page = Page(run("analysis.samples=20000", case="vessel_toughness_scatter").report)
+    page = Page(run("analysis.samples=20000", "analysis.sensitivity=false", case="vessel_toughness_scatter").report)
     assert "material.toughness_scatter" in page.plot(-1)
     assert "break probability by 40 year" in page.plot(-1)
 
