@@ -21,7 +21,7 @@ from pfm_core.report.tables import result_tables
 from pfm_core.results import run_document
 from pfm_core.sampling.executors import choose_executor
 from pfm_core.stages import Run
-from pfm_core.store.folder import Store
+from pfm_core.store.opening import open_store
 from pfm_flows.progress import progress_bars
 
 RECORD_SECONDS = 30
@@ -38,7 +38,7 @@ def assessment(
     scheduler: str | None = None,
 ) -> dict[str, Any]:
     """Assess a case file. Returns what `pfm run --json` prints."""
-    loaded, opened = load_case(case, settings or []), Store(store)
+    loaded, opened = load_case(case, settings or []), open_store(store)
     opened.create()
     done: list[State[None]] = []
     task_run_ids: list[UUID] = []
@@ -59,7 +59,7 @@ def assessment(
         ):
             run = Run(loaded, opened, executor, progress, flow_run.get_id())
             run_pipeline(run, as_task)
-        document = run_document(run.manifest, opened.root)
+        document = run_document(run.manifest, opened)
         create_markdown_artifact(_markdown(document), key="pfm-summary", description=f"pfm run {run.run_id}")
         return document
     finally:

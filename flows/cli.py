@@ -3,8 +3,6 @@
 import gc
 import logging
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -12,7 +10,9 @@ import typer
 
 from pfm_core.errors import BadValue, InputError, PfmError
 from pfm_flows import terminal
+from pfm_flows.audit import audit_app
 from pfm_flows.fit import fit_app
+from pfm_flows.fleet import fleet_app
 from pfm_flows.options import (
     CaseArgument,
     JsonOption,
@@ -22,7 +22,7 @@ from pfm_flows.options import (
     WorkersOption,
     print_document,
 )
-from pfm_flows.processes import stop_children, treat_sigterm_as_interrupt
+from pfm_flows.processes import interruptible, stop_children, treat_sigterm_as_interrupt
 
 app = typer.Typer(
     help="How likely is a cracked part to fail, and by when? Start with: pfm run crdm_nozzle",
@@ -33,6 +33,8 @@ app = typer.Typer(
 )
 
 app.add_typer(fit_app, name="fit")
+app.add_typer(fleet_app)
+app.add_typer(audit_app)
 
 
 def _print_version(asked: bool) -> None:
@@ -66,7 +68,7 @@ def run(
     """Assess a case, and write its report."""
     from pfm_flows.launch import launch
 
-    with _interruptible():
+    with interruptible():
         document = launch(case, settings or [], store, workers, scheduler, direct=direct)
     print_document(document, terminal.show_run, as_json)
 
@@ -104,7 +106,7 @@ def plan(
     from pfm_flows.launch import direct_runs
 
     planner = Planner.of(loaded, limit, mode, time, pod, max_inspections)
-    with _interruptible(), direct_runs(store, workers, scheduler) as assess:
+    with interruptible(), direct_runs(store, workers, scheduler) as assess:
         document = planner.plan(assess)
     print_document(document, terminal.show_plan, as_json)
 
@@ -115,12 +117,12 @@ def check(
 ) -> None:
     """Validate a case; show its inputs and what a run would reuse."""
     from pfm_core.case import load_case
-    from pfm_core.store.folder import Store
+    from pfm_core.store.opening import open_store
 
     loaded = load_case(case, settings or [])
     from pfm_core.check import check_case
 
-    print_document(check_case(loaded, Store(store)), terminal.show_check, as_json)
+    print_document(check_case(loaded, open_store(store)), terminal.show_check, as_json)
 
 
 @app.command()
@@ -165,11 +167,11 @@ def catalog(name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None
 @app.command()
 def runs(store: StoreOption = None, as_json: JsonOption = False) -> None:
     """List the runs in the store."""
-    from pfm_core.store.folder import Store
+    from pfm_core.store.opening import open_store
     from pfm_core.store.runs import list_runs
 
-    opened = Store(store)
-    print_document({"store": str(opened.root), "runs": list_runs(opened)}, terminal.show_runs, as_json)
+    opened = open_store(store)
+    print_document({"store": opened.location, "runs": list_runs(opened)}, terminal.show_runs, as_json)
 
 
 @app.command()
@@ -180,19 +182,11 @@ def show(
 ) -> None:
     """Show a stored run's results."""
     from pfm_core.results import run_document
-    from pfm_core.store.folder import Store
+    from pfm_core.store.opening import open_store
     from pfm_core.store.runs import find_run
 
-    opened = Store(store)
-    print_document(run_document(find_run(opened, run), opened.root), terminal.show_run, as_json)
-
-
-@contextmanager
-def _interruptible() -> Iterator[None]:
-    try:
-        yield
-    except KeyboardInterrupt:
-        raise PfmError("interrupted. Finished stages are in the store, and the next run reuses them") from None
+    opened = open_store(store)
+    print_document(run_document(find_run(opened, run), opened), terminal.show_run, as_json)
 
 
 def main() -> None:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from pfm_core.case import Case, load_case
 from pfm_core.results import run_document
 from pfm_core.sampling.executors import choose_executor
-from pfm_core.store.folder import Store
+from pfm_core.store.opening import open_store
 from pfm_flows.progress import progress_bars
 
 if TYPE_CHECKING:
@@ -30,10 +30,10 @@ def launch(
     if direct:
         with direct_runs(store, workers, scheduler) as assess:
             run = assess(loaded)
-        return run_document(run.manifest, run.store.root)
+        return run_document(run.manifest, run.store)
 
     choose_executor(workers, scheduler, cluster_by_default=True)
-    opened = Store(store)
+    opened = open_store(store)
     opened.create()
     from pfm_flows.prefect_api import prefect_api
 
@@ -41,7 +41,7 @@ def launch(
         from pfm_flows.assessment import assessment, flush_to_server
 
         try:
-            return assessment(case, settings, str(opened.root), workers, scheduler)
+            return assessment(case, settings, opened.location, workers, scheduler)
         finally:
             flush_to_server()
 
@@ -49,7 +49,7 @@ def launch(
 @contextmanager
 def direct_runs(store: str | None, workers: int | None, scheduler: str | None) -> Iterator[Callable[[Case], Run]]:
     """A function that runs cases without Prefect, on one store and one cluster."""
-    executor, opened = choose_executor(workers, scheduler, cluster_by_default=False), Store(store)
+    executor, opened = choose_executor(workers, scheduler, cluster_by_default=False), open_store(store)
     opened.create()
     from pfm_core.pipeline import run_pipeline
     from pfm_core.stages import Run

@@ -9,7 +9,9 @@ import typer
 CaseArgument = Annotated[str, typer.Argument(metavar="CASE", help="A case file, or the name of an example.")]
 StoreOption = Annotated[
     str | None,
-    typer.Option("--store", metavar="PATH", help="The store. Default: $PFM_STORE, else ./pfm-store."),
+    typer.Option(
+        "--store", metavar="PATH_OR_URL", help="A folder, or s3://BUCKET/PREFIX. Default: $PFM_STORE, else ./pfm-store."
+    ),
 ]
 SetOption = Annotated[
     list[str] | None,

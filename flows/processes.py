@@ -2,6 +2,10 @@
 
 import signal
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from pfm_core.errors import PfmError
 
 
 def treat_sigterm_as_interrupt() -> None:
@@ -22,3 +26,11 @@ def stop_children() -> None:
     # Python 3.11 has no public way to wait for the tracker, which would outlive this process by a moment.
     util._run_finalizers()  # type: ignore[attr-defined]
     resource_tracker._resource_tracker._stop()  # type: ignore[attr-defined]
+
+
+@contextmanager
+def interruptible() -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        raise PfmError("interrupted. Finished stages are in the store, and the next run reuses them") from None

@@ -12,7 +12,7 @@ from pfm_core.pipeline import run_pipeline
 from pfm_core.results import run_document
 from pfm_core.sampling.executors import choose_executor
 from pfm_core.stages import Run
-from pfm_core.store.folder import Store
+from pfm_core.store.opening import open_store
 
 
 class Results(Mapping[str, xr.Dataset]):
@@ -21,7 +21,7 @@ class Results(Mapping[str, xr.Dataset]):
     def __init__(self, datasets: dict[str, xr.Dataset], document: dict[str, Any]) -> None:
         self._datasets, self._document = datasets, document
         self.run_id: str = document["run_id"]
-        self.report = Path(document["report"])
+        self.report: Path | str = document["report"] if "://" in document["report"] else Path(document["report"])
         self.warnings: list[str] = list(document["warnings"])
 
     def to_dict(self) -> dict[str, Any]:
@@ -54,8 +54,8 @@ def assess(
     """
     case = case if isinstance(case, Case) else load_case(case)
     with choose_executor(workers, scheduler, cluster_by_default=False) as executor:
-        opened = Store(store)
+        opened = open_store(store)
         opened.create()
         run = Run(case, opened, executor)
         run_pipeline(run)
-    return Results(run.results, run_document(run.manifest, opened.root))
+    return Results(run.results, run_document(run.manifest, opened))

@@ -12,7 +12,7 @@ from pfm_core.errors import BadValue, InputError, shown
 from pfm_core.inputs.analysis import Analysis
 from pfm_core.inputs.catalog import Entry, find_case
 from pfm_core.inputs.epistemic import EpistemicInput, draw_epistemic, mark_epistemic, put_back
-from pfm_core.inputs.files import InputFile, InputFiles
+from pfm_core.inputs.files import InputFile, InputFiles, NoFiles
 from pfm_core.inputs.layers import Given, Layers
 from pfm_core.inputs.schema import Choice, Label, Reading, Section, refuse_unknown_keys
 from pfm_core.inputs.toml import KeyPath, leaves, parse_document, parse_setting
@@ -60,6 +60,8 @@ class Case:
     scenarios: dict[str, Scenario]
     files: list[InputFile]
     file_warnings: list[str]
+    base_layers: Layers
+    reading: Reading
 
     @property
     def model(self) -> Model[Any, Any]:
@@ -80,6 +82,19 @@ class Case:
     def catalog_entries(self) -> list[Entry]:
         every = (given for scenario in self.scenarios.values() for given in scenario.given.values())
         return list({entry.name: entry for given in every for entry in given.entries}.values())
+
+    @property
+    def every_file(self) -> list[InputFile]:
+        return self.files + [file for entry in self.catalog_entries for file in entry.files]
+
+    def variant(self, changes: Iterable[tuple[KeyPath, Any]], set_by: str) -> "Case":
+        """The base scenario alone, with these values put in. No file is read a second time."""
+        layers = self.base_layers.copy()
+        with _placed(self.path, set_by):
+            for key, value in changes:
+                layers.put(key, value, set_by)
+        scenario = _ScenarioReader(BASE, layers, self.model, self.path).read(self.reading)
+        return _case(self.path, self.title, self.settings, {BASE: scenario}, layers, self.reading)
 
     def __repr__(self) -> str:
         return f"<Case {self.title!r}: {self.model.name}, scenarios {', '.join(self.scenarios)}>"
@@ -116,9 +131,30 @@ def load_case(path: str | Path, settings: Iterable[str] = ()) -> Case:
         with _placed(file_path, set_by):
             layers.merge(override, set_by)
         scenarios[name] = _ScenarioReader(name, layers, model, file_path).read(reading)
-    return Case(
-        file_path, title, settings, scenarios, list(files.read_so_far.values()), list(dict.fromkeys(files.warnings))
-    )
+    return _case(file_path, title, settings, scenarios, base, reading)
+
+
+def recorded_case(title: str, resolved: dict[str, dict[str, Any]], origin: str) -> Case:
+    """A case from each scenario's resolved inputs, as a manifest holds them. It can read no file."""
+    path, scenarios, every_layers = Path(origin), {}, {}
+    with _placed(path):
+        _scenario_overrides({name: {} for name in resolved if name != BASE})
+        if BASE not in resolved or not all(isinstance(values, dict) for values in resolved.values()):
+            raise BadValue(f"expected the inputs of each scenario, {BASE!r} among them")
+        model = _model(resolved[BASE])
+        reading = Reading(NoFiles(), model.life_kind)
+        for name, values in sorted(resolved.items(), key=lambda item: item[0] != BASE):
+            layers = every_layers[name] = Layers()
+            layers.merge({key: value for key, value in values.items() if key not in _WHOLE_CASE_KEYS}, set_by="")
+            scenarios[name] = _ScenarioReader(name, layers, model, path).read(reading)
+        return _case(path, _one_line(title, "title"), (), scenarios, every_layers[BASE], reading)
+
+
+def _case(
+    path: Path, title: str, settings: tuple[str, ...], scenarios: dict[str, Scenario], base: Layers, reading: Reading
+) -> Case:
+    files = reading.files
+    return Case(path, title, settings, scenarios, list(files.read_so_far.values()), list(files.warnings), base, reading)
 
 
 def _model(whole_case: dict[str, Any]) -> Model[Any, Any]:

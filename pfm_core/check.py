@@ -6,7 +6,7 @@ from pfm_core.case import Case
 from pfm_core.describe import describe_case, distribution_rows, input_warnings
 from pfm_core.keys import LATER_STAGES, TABLE_STAGES, distinct_inputs, stage_keys
 from pfm_core.store.artifacts import read_artifact
-from pfm_core.store.folder import Store
+from pfm_core.store.base import Store
 from pfm_core.store.records import Damaged
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import xarray as xr
 
 from pfm_core.store.artifacts import read_artifact, set_aside, write_artifact
+from pfm_core.store.base import Store
 from pfm_core.store.code import environment
-from pfm_core.store.folder import Store
 from pfm_core.store.records import Damaged
 
 

@@ -5,12 +5,18 @@ from contextlib import suppress
 
 from pfm_core.errors import PfmError
 from pfm_core.stages import Run
+from pfm_core.store.leases import lease
 
 Stage = Callable[[], None]
 
 
 def run_pipeline(run: Run, run_stage: Callable[[Stage], None] = lambda stage: stage()) -> Run:
     """Run every stage through `run_stage`, and leave a manifest however the run ends."""
+    with lease(run.store, run.needs()):
+        return _run_stages(run, run_stage)
+
+
+def _run_stages(run: Run, run_stage: Callable[[Stage], None]) -> Run:
     try:
         for stage in run.stages:
             run_stage(stage)

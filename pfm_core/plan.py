@@ -13,12 +13,9 @@ from typing import Any
 import numpy as np
 
 from pfm_core.analysis.planning import PlanSearch
-from pfm_core.case import BASE, Case, load_case
+from pfm_core.case import BASE, Case
 from pfm_core.describe import input_warnings
 from pfm_core.errors import InputError
-from pfm_core.inputs.files import InputFiles
-from pfm_core.inputs.layers import Layers
-from pfm_core.inputs.schema import Reading
 from pfm_core.inputs.toml import as_toml
 from pfm_core.models.conclusions import finite_or_none
 from pfm_core.models.protocol import Criterion
@@ -116,20 +113,13 @@ class Planner:
         uninspected = scores(scenario.inputs, points)
         failing = uninspected.any(axis=0) if uninspected.any() else np.arange(SEARCH_TRIALS) == 0
         uninspected, points = uninspected[:, failing], points[:, failing]
-        inspected = np.stack([scores(self._inputs_with(plain.case, at), points) for at in times], axis=1)
+        variants = (self._variant([self.case.time_unit.to_si(at)]) for at in times)
+        inspected = np.stack([scores(each.scenarios[BASE].inputs, points) for each in variants], axis=1)
         row = problem.modes.index(self.criterion.mode)
         return PlanSearch(
             uninspected * (1.0 if weights is None else weights[failing]) / SEARCH_TRIALS,
             (inspected / np.maximum(uninspected[:, None], 1e-300)).astype(np.float32),
             lambda events: (problem.combination.formula(events.clip(0, 1)) if problem.combination else events)[row],
-        )
-
-    def _inputs_with(self, case: Case, at: float) -> Any:
-        layers, model = Layers(), case.model
-        layers.merge(case.scenarios[BASE].inputs.resolved(), "")
-        layers.put(tuple(str(model.inspections_key).split(".")), self._inspections([at]), "")
-        return model.schema.model_validate(
-            layers.values(), context=Reading(InputFiles(case.path.parent), model.life_kind)
         )
 
     def _life_limit(self, plain: Run, assess: Assess) -> dict[str, Any]:
@@ -163,16 +153,14 @@ class Planner:
         unit, model = self.case.time_unit, self.case.model
         horizon = model.horizon(self.case.scenarios[BASE].inputs) if by else None
         by = min(by or self.criterion.time, horizon[1] if horizon else math.inf)
-        settings = [
-            "scenarios={}",
-            "analysis.sensitivity=false",
-            f"analysis.times={unit.from_si(by):.12g} {unit.name}",
-            f"analysis.probabilities={self.criterion.limit!r}",
-        ]
+        changes: dict[str, Any] = {
+            "analysis.sensitivity": False,
+            "analysis.times": f"{unit.from_si(by):.12g} {unit.name}",
+            "analysis.probabilities": self.criterion.limit,
+        }
         if model.inspections_key:
-            inspections = self._inspections([unit.from_si(at) for at in inspection_times])
-            settings.append(f"{model.inspections_key}={as_toml(inspections)}")
-        return load_case(self.case.path, [*self.case.settings, *settings])
+            changes[model.inspections_key] = self._inspections([unit.from_si(at) for at in inspection_times])
+        return self.case.variant([(tuple(key.split(".")), value) for key, value in changes.items()], "the plan")
 
     def _notes(self) -> list[str]:
         if not self.case.model.inspections_key:
@@ -184,4 +172,4 @@ class Planner:
 
 
 def _record(run: Run) -> dict[str, str]:
-    return {"run_id": run.run_id, "report": str(run.store.root / "runs" / run.run_id / "report.html")}
+    return {"run_id": run.run_id, "report": run.store.address(f"runs/{run.run_id}/report.html")}

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pfm_core.models.conclusions import finite_or_none
+from pfm_core.store.base import Store
+from pfm_core.store.runs import manifest_name
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -53,15 +54,15 @@ def result_rows(results: dict[str, xr.Dataset]) -> dict[str, list[dict[str, Any]
     return {"probabilities": probabilities, "lives": lives}
 
 
-def run_document(manifest: dict[str, Any], store_root: Path) -> dict[str, Any]:
+def run_document(manifest: dict[str, Any], store: Store) -> dict[str, Any]:
     """The manifest keeps paths within the store, so that a store can move. Here they are absolute."""
     stages = [
-        {**stage, "path": str(store_root / stage["path"]) if stage["path"] else None} for stage in manifest["stages"]
+        {**stage, "path": store.address(stage["path"]) if stage["path"] else None} for stage in manifest["stages"]
     ]
     return {
         **{key: manifest[key] for key in ("run_id", "model", "title", "status", "error", "time_unit")},
         "report": next((stage["path"] for stage in stages if stage["stage"] == "report"), None),
-        "manifest": str(store_root / "runs" / manifest["run_id"] / "manifest.json"),
+        "manifest": store.address(manifest_name(manifest["run_id"])),
         **{key: manifest[key] for key in ("verdicts", "warnings")},
         "assumptions": manifest["method"]["assumptions"],
         "stages": stages,

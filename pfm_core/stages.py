@@ -16,7 +16,7 @@ from pfm_core.analysis.stage import results_of
 from pfm_core.case import BASE, Case, Scenario
 from pfm_core.describe import describe_case, input_warnings, labelled
 from pfm_core.inputs.schema import Section
-from pfm_core.keys import distinct_inputs, stage_keys, table_keys
+from pfm_core.keys import TABLE_STAGES, distinct_inputs, stage_keys, table_keys
 from pfm_core.ledger import Ledger, StageRecord
 from pfm_core.models.conclusions import Conclusions
 from pfm_core.report.epistemic import epistemic_conclusions, epistemic_rows
@@ -25,9 +25,9 @@ from pfm_core.report.tables import joined_tables, summary_tables
 from pfm_core.results import in_time_unit, life_extension, result_rows
 from pfm_core.sampling.executors import Executor
 from pfm_core.sampling.outer_loop import mean_estimate
+from pfm_core.store.base import Store
 from pfm_core.store.code import environment
 from pfm_core.store.digests import digest_of
-from pfm_core.store.folder import Store
 from pfm_core.store.runs import Manifest, new_run_id, write_manifest
 
 ScenarioProgress = Callable[[str, int, int], None]  # scenario, trials done, trials planned so far
@@ -50,7 +50,7 @@ class Run:
         self._executor, self._progress, self._prefect_flow_run = executor, progress, prefect_flow_run
         self._scenarios = list(case.scenarios.values())
         self._ledger = Ledger(store, self.run_id, self._clock)
-        self._keys: dict[str, dict[str, str]] = {}
+        self._keys = stage_keys(case)
         self._prepared: dict[str, xr.Dataset] = {}  # each scenario's own fit and life table, by key
         self._table_errors = dict.fromkeys(case.scenarios, 0.0)
         self._estimates: dict[str, xr.Dataset] = {}
@@ -64,11 +64,18 @@ class Run:
         studies = [self.sensitivity] if any(each.analysis.sensitivity for each in self._scenarios) else []
         return [self.inputs, *fits, self.life_table, self.monte_carlo, self.aggregation, *studies, self.report]
 
+    def needs(self) -> set[str]:
+        """The keys, file digests and run id that a clean-up must leave alone."""
+        keys = {key for keys in self._keys.values() for key in keys.values()}
+        keys |= {
+            key for scenario in self._scenarios for stage in TABLE_STAGES for key in distinct_inputs(scenario, stage)
+        }
+        return {self.run_id, *keys, *(file.sha256 for file in self.case.every_file)}
+
     def inputs(self) -> None:
         began = self._clock()
-        for file in self.case.files + [file for entry in self.case.catalog_entries for file in entry.files]:
+        for file in self.case.every_file:
             self.store.keep_file(file.content)
-        self._keys = stage_keys(self.case)
         seconds = (self._clock() - began) / len(self._keys)
         for name, keys in self._keys.items():
             key = keys["inputs"]

@@ -10,7 +10,7 @@ from pfm_core.check import check_case
 from pfm_core.inputs.catalog import examples
 from pfm_core.keys import stage_keys
 from pfm_core.report.tables import input_tables
-from pfm_core.store.folder import Store
+from pfm_core.store.opening import open_store
 
 
 def test_settings_apply_before_scenarios():
@@ -32,7 +32,7 @@ def test_a_scenario_changes_one_parameter_or_replaces_a_whole_distribution(case_
 
 def test_a_truncation_that_a_scenario_drops_is_shown_and_warned_of():
     again = "scenarios.b.growth.coefficient={distribution='lognormal', median=3.16e-12, log_sd=1.06}"
-    checked = check_case(load_case("crdm_nozzle", ["scenarios={}", again, "scenarios.b.head={}"]), Store())
+    checked = check_case(load_case("crdm_nozzle", ["scenarios={}", again, "scenarios.b.head={}"]), open_store())
     assert "drops growth.coefficient.lower_quantile" in checked["warnings"][0]
     assert input_tables(checked)[1].rows[-1][:2] == ["growth.coefficient.lower_quantile", "(removed)"]
 

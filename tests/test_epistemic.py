@@ -7,7 +7,7 @@ from pfm_core import load_case
 from pfm_core.check import check_case
 from pfm_core.inputs.toml import as_toml
 from pfm_core.keys import distinct_inputs, stage_keys
-from pfm_core.store.folder import Store
+from pfm_core.store.opening import open_store
 
 FEW = "analysis.outer_samples=16"
 
@@ -66,7 +66,7 @@ def test_an_input_of_the_table_gets_a_table_for_each_value_and_all_are_reused(st
     assert len(next(stage for stage in first.to_dict()["stages"] if stage["stage"] == "monte_carlo")["parents"]) == 18
     assert built(quick_run(*settings, "head.age=12 year")) == ["monte_carlo", "aggregation"]
     planned = check_case(
-        load_case("crdm_nozzle", ["scenarios={}", *settings, "analysis.outer_samples=20"]), Store(store)
+        load_case("crdm_nozzle", ["scenarios={}", *settings, "analysis.outer_samples=20"]), open_store(store)
     )
     assert sum(not stage["reused"] for stage in planned["stages"] if stage["stage"] == "life_table") == 4
     assert planned["distributions"]["base"][-1]["quantiles"]["0.5"] == pytest.approx(275)

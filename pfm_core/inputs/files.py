@@ -34,13 +34,21 @@ class InputFiles:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.read_so_far: dict[Path, InputFile] = {}
-        self.warnings: list[str] = []
+        self.warnings: dict[str, None] = {}  # each once, in order
 
     def read(self, name: str | Path) -> InputFile:
         path = self.folder / name
         if path not in self.read_so_far:
             self.read_so_far[path] = read_file(path)
         return self.read_so_far[path]
+
+
+class NoFiles(InputFiles):
+    def __init__(self) -> None:
+        super().__init__(Path())
+
+    def read(self, name: str | Path) -> InputFile:
+        raise BadValue("recorded inputs hold their tables, and cannot name a file")
 
 
 def read_file(path: Path) -> InputFile:

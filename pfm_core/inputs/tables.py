@@ -64,7 +64,7 @@ class TableOf(Field):
         elif entry := referenced_entry(given):
             if not entry.table:
                 raise BadValue(f"{given} is not a table")
-            table = self._file_table(entry.table, given, [])
+            table = self._file_table(entry.table, given, {})
         elif isinstance(given, str):
             file = reading.files.read(given)
             table = self._file_table(file, str(file.path), reading.files.warnings)
@@ -132,7 +132,7 @@ class TableOf(Field):
                 raise BadValue(f"{place}, column {''.join(problem.key) or name!r}: {problem}") from None
         return self._table(cells, places, {})
 
-    def _file_table(self, file: InputFile, label: str, warnings: list[str]) -> Table:
+    def _file_table(self, file: InputFile, label: str, warnings: dict[str, None]) -> Table:
         try:
             sheet, header_row = self._find_header(read_sheets(file.content))
         except BadValue as problem:
@@ -159,7 +159,7 @@ class TableOf(Field):
         self._refuse_near_misses(names, f"{label}, row {header_row}")
         unread = [shown(cell) for cell, name in zip(header, names, strict=True) if cell != "" and name not in positions]
         if unread and (absent := [name for name in self.optional + self.sparse if name not in positions]):
-            warnings.append(
+            warnings.setdefault(
                 f"{file.path.name}: not read: {', '.join(unread)}. Other columns it could have: {', '.join(absent)}."
             )
         numeric = [at for name, at in positions.items() if isinstance(self.columns[name], Quantity)]

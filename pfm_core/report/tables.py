@@ -100,7 +100,7 @@ def input_tables(case: Document) -> list[TextTable]:
 
 def _source(row: dict[str, Any]) -> str:
     notes = [*(f"catalog:{name}" for name in row["catalog_entries"]), row["source"]]
-    return "; ".join(note for note in [row["set_by"] if row["set_by"] == "--set" else "", *notes] if note)
+    return "; ".join(note for note in ["" if row["set_by"].startswith("scenario ") else row["set_by"], *notes] if note)
 
 
 def _probabilities(run: Document) -> TextTable:

@@ -1,21 +1,19 @@
 """Datasets stored as Zarr under their stage and key, and checked on every read."""
 
 import hashlib
+import re
 import uuid
 import warnings
-from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import xarray as xr
+from zarr.core.buffer.cpu import Buffer
+from zarr.storage import MemoryStore
 
+from pfm_core.store.base import RECORD, Store
 from pfm_core.store.digests import dataset_digest
-from pfm_core.store.folder import Store
-from pfm_core.store.records import Damaged, read_sealed, sealed
-
-_RECORD = "record.json"
-_DATA = "data.zarr"
+from pfm_core.store.records import Damaged
 
 
 @dataclass(frozen=True)
@@ -26,68 +24,67 @@ class Artifact:
     path: str  # of the Zarr data, within the store
 
 
+def artifact_folder(stage: str, key: str) -> str:
+    return f"artifacts/{stage}/{key}"
+
+
 def read_artifact(store: Store, stage: str, key: str) -> Artifact | None:
     """None if it was never stored. Raises `Damaged` unless it is exactly what was written."""
-    folder = _folder(store, stage, key)
-    if not folder.exists():
+    folder = artifact_folder(stage, key)
+    if not store.has_artifact(folder):
         return None
-    record = read_sealed(folder / _RECORD)
-    if (record.get("stage"), record.get("key")) != (stage, key):
-        raise Damaged(f"{folder / _RECORD} belongs to another artifact")
+    record = store.read_sealed(f"{folder}/{RECORD}")
+    if (record.get("stage"), record.get("key")) != (stage, key) or not re.fullmatch(
+        r"data[\w-]*\.zarr", str(record.get("data"))
+    ):
+        raise Damaged(f"{store.address(f'{folder}/{RECORD}')} belongs to another artifact")
+    path = f"{folder}/{record['data']}"
     # The files first, so that changed bytes never reach a decoder.
-    present = _file_digests(folder / _DATA)
-    for name, digest in record["files"].items():
-        if present.get(name) != digest:
-            raise Damaged(f"{folder / _DATA / name} {'has changed' if name in present else 'is missing'}")
+    files = {name: store.read(f"{path}/{name}") or b"" for name in store.files(path)}
+    present = _digests(files)
+    for name in sorted(record["files"] | present):
+        if present.get(name) != record["files"].get(name):
+            state = "is missing" if name not in present else "has changed" if name in record["files"] else "was added"
+            if name in record["files"] or not _is_litter(name):
+                raise Damaged(f"{store.address(f'{path}/{name}')} {state}")
     try:
-        dataset = xr.open_zarr(folder / _DATA, zarr_format=3, chunks=None, decode_timedelta=False).load()
+        in_memory = MemoryStore({name: Buffer.from_bytes(files[name]) for name in record["files"]})
+        dataset = xr.open_zarr(in_memory, zarr_format=3, chunks=None, decode_timedelta=False).load()
     except Exception as error:  # Zarr and its codecs raise many types
-        raise Damaged(f"{folder / _DATA} cannot be decoded: {error}") from None
+        raise Damaged(f"{store.address(path)} cannot be decoded: {error}") from None
     if dataset_digest(dataset) != record["data_digest"]:
-        raise Damaged(f"the arrays of {folder / _DATA} do not match their digest")
-    path = (folder / _DATA).relative_to(store.root).as_posix()
+        raise Damaged(f"the arrays of {store.address(path)} do not match their digest")
     return Artifact(dataset.drop_encoding(), record["data_digest"], record["made_by"], path)
 
 
 def write_artifact(store: Store, stage: str, key: str, dataset: xr.Dataset, origin: dict[str, Any]) -> Artifact:
-    """Commit by one rename, then read back. When two runs race, the first commit stands and both use it."""
-    folder = _folder(store, stage, key)
-    with store.scratch() as scratch:
-        with warnings.catch_warnings():
-            # Zarr notes that this is an extension of its format, but plain `open_zarr` warns without it.
-            warnings.filterwarnings("ignore", message="Consolidated metadata")
-            dataset.to_zarr(scratch / _DATA, zarr_format=3, consolidated=True)
-        digests = {"data_digest": dataset_digest(dataset), "files": _file_digests(scratch / _DATA)}
-        (scratch / _RECORD).write_bytes(sealed({"stage": stage, "key": key, **origin, **digests}))
-        folder.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            scratch.rename(folder)
-        except OSError:
-            if not folder.exists():
-                raise
+    """Commit, then read back. When two runs race, the first commit stands and both use it."""
+    buffers: dict[str, Any] = {}
+    with warnings.catch_warnings():
+        # Zarr notes that this is an extension of its format, but plain `open_zarr` warns without it.
+        warnings.filterwarnings("ignore", message="Consolidated metadata")
+        dataset.to_zarr(MemoryStore(buffers), zarr_format=3, consolidated=True)
+    files = {name: buffer.to_bytes() for name, buffer in sorted(buffers.items())}
+    record = {"stage": stage, "key": key, **origin, "data_digest": dataset_digest(dataset), "files": _digests(files)}
+    store.commit(artifact_folder(stage, key), files, record)
     artifact = read_artifact(store, stage, key)
     if artifact is None:
-        raise Damaged(f"{folder} was removed as soon as it was written")
+        raise Damaged(f"{store.address(artifact_folder(stage, key))} was removed as soon as it was written")
     return artifact
 
 
-def set_aside(store: Store, stage: str, key: str) -> Path:
-    """Move a damaged artifact out of use. It is kept, as an auditor may want to see it."""
-    kept = store.root / "quarantine" / f"{stage}-{key}-{uuid.uuid4().hex[:8]}"
-    kept.parent.mkdir(exist_ok=True)
-    with suppress(FileNotFoundError):  # another run was first
-        _folder(store, stage, key).rename(kept)
-    return kept
+def set_aside(store: Store, stage: str, key: str) -> str:
+    """Move a damaged artifact out of use, and give its address. It is kept, as an auditor may want to see it."""
+    kept = f"quarantine/{stage}-{key}-{uuid.uuid4().hex[:8]}"
+    store.move(artifact_folder(stage, key), kept)
+    return store.address(kept)
 
 
-def _folder(store: Store, stage: str, key: str) -> Path:
-    return store.root / "artifacts" / stage / key
+def _digests(files: dict[str, bytes]) -> dict[str, str]:
+    return {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
 
 
-def _file_digests(folder: Path) -> dict[str, str]:
-    digests = {}
-    for path in sorted(folder.rglob("*")):
-        if path.is_file():
-            with path.open("rb") as file:
-                digests[path.relative_to(folder).as_posix()] = hashlib.file_digest(file, "sha256").hexdigest()
-    return digests
+def _is_litter(name: str) -> bool:
+    """What file browsers leave behind, and Zarr never reads."""
+    last = name.rpartition("/")[2]
+    return last.startswith(".") or last.casefold() in ("thumbs.db", "desktop.ini")

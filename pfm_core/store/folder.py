@@ -1,32 +1,27 @@
-"""The store's folder: its format marker, and writes that happen whole or not at all."""
+"""A store in a folder. Each write is made under tmp/, and takes effect by one rename."""
 
-import hashlib
 import os
 import shutil
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from pfm_core.errors import InputError, PfmError
-from pfm_core.store.records import read_sealed, sealed
+from pfm_core.store.base import DATA, RECORD, FileFacts, Store
+from pfm_core.store.records import sealed
 
-MARKER = "pfm-store.json"
+_ABSENT = (FileNotFoundError, NotADirectoryError, IsADirectoryError)
 
 
-class Store:
-    """Opening a store only reads. `create` readies it for writing."""
-
-    def __init__(self, location: str | Path | None = None) -> None:
-        text = str(location or os.environ.get("PFM_STORE") or "pfm-store").removeprefix("file://")
-        if "://" in text:
-            raise InputError(f"store {text}: this version keeps stores in folders only")
-        self.root = Path(text).expanduser().absolute()
+class Folder(Store):
+    def __init__(self, path: str | Path) -> None:
+        self.root = Path(path).expanduser().absolute()
+        self.location = str(self.root)
         try:
             if self.root.exists() and not self.root.is_dir():
                 raise InputError(f"store {self.root}: this is a file; expected a folder")
-            if (self.root / MARKER).exists():
-                read_sealed(self.root / MARKER)
         except OSError as error:
             raise InputError(f"store {self.root}: {error.strerror}") from None
 
@@ -35,32 +30,77 @@ class Store:
             (self.root / "tmp").mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(f"store {self.root}: cannot create it: {error.strerror}") from None
-        if not (self.root / MARKER).exists():
-            self.write(MARKER, sealed({"kind": "pfm store"}))
+        super().create()
+
+    def read(self, name: str) -> bytes | None:
+        try:
+            return (self.root / name).read_bytes()
+        except _ABSENT:
+            return None
+
+    def files(self, folder: str) -> dict[str, FileFacts]:
+        top, found = self.root / folder, {}
+        for parent, _, names in os.walk(top):
+            for name in names:
+                with suppress(*_ABSENT):  # another run may be clearing up
+                    facts = (path := Path(parent, name)).stat()
+                    found[path.relative_to(top).as_posix()] = FileFacts(facts.st_size, facts.st_mtime)
+        return dict(sorted(found.items()))
+
+    def children(self, folder: str) -> list[str]:
+        try:
+            return sorted(path.name for path in (self.root / folder).iterdir())
+        except _ABSENT:
+            return []
+
+    def write(self, name: str, content: bytes, *, durable: bool = True) -> None:
+        with self._scratch() as scratch:
+            with scratch.open("wb") as file:
+                file.write(content)
+                if durable:
+                    file.flush()
+                    os.fsync(file.fileno())
+            (self.root / name).parent.mkdir(parents=True, exist_ok=True)
+            scratch.replace(self.root / name)
+
+    def commit(self, folder: str, data: dict[str, bytes], record: dict[str, Any]) -> None:
+        files = {f"{DATA}/{name}": content for name, content in data.items()}
+        with self._scratch() as scratch:
+            for name, content in (files | {RECORD: sealed(record | {"data": DATA})}).items():
+                (scratch / name).parent.mkdir(parents=True, exist_ok=True)
+                (scratch / name).write_bytes(content)
+            (self.root / folder).parent.mkdir(parents=True, exist_ok=True)
+            try:
+                scratch.rename(self.root / folder)
+            except OSError:
+                if not self.has_artifact(folder):
+                    raise
+
+    def move(self, folder: str, to: str) -> None:
+        (self.root / to).parent.mkdir(parents=True, exist_ok=True)
+        with suppress(FileNotFoundError):
+            (self.root / folder).rename(self.root / to)
+
+    def remove(self, name: str) -> None:
+        """By a rename first, so that nobody sees half a folder."""
+        with self._scratch() as scratch, suppress(FileNotFoundError):
+            (self.root / name).rename(scratch)
+
+    def has_artifact(self, folder: str) -> bool:
+        return (self.root / folder).exists()
 
     @contextmanager
-    def scratch(self) -> Iterator[Path]:
-        """A new folder on the store's file system, from which a rename is atomic."""
-        folder = self.root / "tmp" / uuid.uuid4().hex
+    def _scratch(self) -> Iterator[Path]:
+        """An unused name on the store's file system. Whatever is left there is removed."""
+        path = self.root / "tmp" / uuid.uuid4().hex
         try:
-            folder.mkdir(parents=True)
-            yield folder
+            path.parent.mkdir(parents=True, exist_ok=True)
+            yield path
         except OSError as error:
             raise PfmError(f"cannot write to the store {self.root}: {error.strerror or error}") from None
         finally:
-            shutil.rmtree(folder, ignore_errors=True)
-
-    def write(self, name: str, content: bytes) -> None:
-        with self.scratch() as scratch:
-            with (scratch / "file").open("wb") as file:
-                file.write(content)
-                file.flush()
-                os.fsync(file.fileno())
-            (self.root / name).parent.mkdir(parents=True, exist_ok=True)
-            (scratch / "file").replace(self.root / name)
-
-    def keep_file(self, content: bytes) -> None:
-        """Keep a copy of an input file under its SHA-256, mending an earlier copy that has changed."""
-        name = f"files/{hashlib.sha256(content).hexdigest()}"
-        if not ((self.root / name).is_file() and (self.root / name).read_bytes() == content):
-            self.write(name, content)
+            if path.is_dir() and not path.is_symlink():
+                shutil.rmtree(path, ignore_errors=True)
+            else:
+                with suppress(OSError):
+                    path.unlink()

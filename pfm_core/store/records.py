@@ -1,7 +1,6 @@
 """JSON documents that carry their own digest and a format version."""
 
 import json
-from pathlib import Path
 from typing import Any
 
 from pfm_core.errors import PfmError
@@ -23,13 +22,12 @@ def sealed(content: dict[str, Any]) -> bytes:
     return json.dumps({**record, "digest": digest_of(record)}, indent=1).encode()
 
 
-def read_sealed(path: Path) -> dict[str, Any]:
+def unsealed(content: bytes, path: str) -> dict[str, Any]:
+    """`path` is for messages."""
     try:
-        record: dict[str, Any] = json.loads(path.read_bytes())
+        record: dict[str, Any] = json.loads(content)
         intact = record.pop("digest") == digest_of(record)
         version = int(record["format_version"])
-    except (FileNotFoundError, NotADirectoryError):
-        raise Damaged(f"{path} is missing") from None
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
         raise Damaged(f"{path} is not a readable record") from None
     if version > FORMAT_VERSION and intact:

@@ -5,8 +5,8 @@ from datetime import UTC, datetime
 from typing import Any
 
 from pfm_core.errors import InputError, shown
-from pfm_core.store.folder import Store
-from pfm_core.store.records import Damaged, NewerFormat, read_sealed, sealed
+from pfm_core.store.base import Store
+from pfm_core.store.records import Damaged, NewerFormat, sealed
 
 Manifest = dict[str, Any]
 
@@ -18,20 +18,23 @@ def new_run_id(started: datetime) -> str:
     return f"{started.astimezone(UTC):%Y%m%d-%H%M%S-%f}"[:-3] + f"-{secrets.token_hex(3)}"
 
 
-def write_manifest(store: Store, manifest: Manifest) -> None:
-    store.write(f"runs/{manifest['run_id']}/manifest.json", sealed(manifest))
+def manifest_name(run_id: str) -> str:
+    return f"runs/{run_id}/manifest.json"
+
+
+def write_manifest(store: Store, manifest: Manifest, *, durable: bool = True) -> None:
+    store.write(manifest_name(manifest["run_id"]), sealed(manifest), durable=durable)
 
 
 def run_ids(store: Store) -> list[str]:
     """Oldest first."""
-    return sorted(path.parent.name for path in store.root.glob("runs/*/manifest.json"))
+    return [name.partition("/")[0] for name in store.files("runs") if name.partition("/")[2] == "manifest.json"]
 
 
 def read_manifest(store: Store, run_id: str) -> Manifest:
-    path = store.root / "runs" / run_id / "manifest.json"
-    manifest = read_sealed(path)
+    manifest = store.read_sealed(manifest_name(run_id))
     if manifest.get("run_id") != run_id:
-        raise Damaged(f"{path} belongs to another run")
+        raise Damaged(f"{store.address(manifest_name(run_id))} belongs to another run")
     return manifest
 
 
@@ -40,7 +43,7 @@ def find_run(store: Store, name: str) -> Manifest:
     known = run_ids(store)
     matches = known[-1:] if name == LATEST else [run for run in known if run.startswith(name) or run.endswith(name)]
     if not matches:
-        raise InputError(f"the store {store.root} has no run {shown(name)}; `pfm runs` lists its runs")
+        raise InputError(f"the store {store.location} has no run {shown(name)}; `pfm runs` lists its runs")
     if len(matches) > 1:
         raise InputError(f"{shown(name)} matches {len(matches)} runs, such as {matches[-2]} and {matches[-1]}")
     return read_manifest(store, matches[0])

@@ -12,7 +12,7 @@ from support import built, quick_run
 from pfm_core import InputError, PfmError
 from pfm_core.store.artifacts import read_artifact, write_artifact
 from pfm_core.store.digests import dataset_digest
-from pfm_core.store.folder import Store
+from pfm_core.store.opening import open_store
 from pfm_core.store.records import Damaged, sealed
 from pfm_core.store.runs import find_run, list_runs
 
@@ -63,19 +63,19 @@ def test_a_damaged_artifact_is_noticed_set_aside_and_rebuilt(damage, store):
 
 
 def test_a_chunk_added_where_there_was_none_is_noticed(store):
-    """Zarr writes no chunk that is all fill value, so only the digest of the decoded arrays can tell."""
-    write_artifact(Store(), "stage", "empty", DATA * np.nan, {"made_by": "run"})
-    write_artifact(Store(), "stage", "full", DATA, {"made_by": "run"})
+    """Zarr writes no chunk that is all fill value."""
+    write_artifact(open_store(), "stage", "empty", DATA * np.nan, {"made_by": "run"})
+    write_artifact(open_store(), "stage", "full", DATA, {"made_by": "run"})
     shutil.copytree(store / "artifacts/stage/full/data.zarr/life/c", store / "artifacts/stage/empty/data.zarr/life/c")
-    with pytest.raises(Damaged, match="do not match their digest"):
-        read_artifact(Store(), "stage", "empty")
+    with pytest.raises(Damaged, match="life/c/0 was added"):
+        read_artifact(open_store(), "stage", "empty")
 
 
 def test_an_artifact_under_another_key_is_not_used(store):
-    write_artifact(Store(), "stage", "one", DATA, {"made_by": "run"})
+    write_artifact(open_store(), "stage", "one", DATA, {"made_by": "run"})
     shutil.copytree(store / "artifacts/stage/one", store / "artifacts/stage/two")
     with pytest.raises(Damaged, match="another artifact"):
-        read_artifact(Store(), "stage", "two")
+        read_artifact(open_store(), "stage", "two")
 
 
 def test_the_digest_sees_values_names_and_attributes():
@@ -92,23 +92,23 @@ def test_the_digest_sees_values_names_and_attributes():
 
 def test_writers_that_race_all_get_the_one_commit(store):
     with ThreadPoolExecutor(4) as pool:
-        artifacts = list(pool.map(lambda run: write_artifact(Store(), "s", "k", DATA, {"made_by": run}), "abcdef"))
+        artifacts = list(pool.map(lambda run: write_artifact(open_store(), "s", "k", DATA, {"made_by": run}), "abcdef"))
     assert len({artifact.made_by for artifact in artifacts}) == 1
     assert not list((store / "tmp").iterdir())
 
 
 def test_a_write_that_fails_half_way_leaves_no_artifact_and_a_failed_run(store, monkeypatch):
-    write = xr.Dataset.to_zarr
+    write = Path.write_bytes
 
-    def fill_the_disk(dataset, *arguments, **options):
-        write(dataset, *arguments, **options)
+    def fill_the_disk(path, content):
+        write(path, content[: len(content) // 2])
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(xr.Dataset, "to_zarr", fill_the_disk)
+    monkeypatch.setattr(Path, "write_bytes", fill_the_disk)
     with pytest.raises(PfmError, match=r"cannot write to the store .*No space left"):
         quick_run()
     assert not list(store.glob("artifacts/*/*")) + list(store.glob("tmp/*"))
-    assert [run["status"] for run in list_runs(Store())] == ["failed"]
+    assert [run["status"] for run in list_runs(open_store())] == ["failed"]
 
 
 def test_a_store_can_be_moved(store, tmp_path):
@@ -127,22 +127,22 @@ def test_a_store_from_a_later_release_is_refused_and_left_alone(store):
 
 
 def test_a_store_must_be_a_folder(case_file):
-    for location in (case_file, case_file / "below", "s3://bucket/store"):
+    for location in (case_file, case_file / "below", "ftp://host/store", "s3://key:secret@bucket/store"):
         with pytest.raises(InputError, match="store"):
             quick_run(store=location)
 
 
 def test_runs_are_found_by_part_of_their_id_and_an_edited_one_is_refused():
     first, second = quick_run(), quick_run()
-    assert find_run(Store(), "latest")["run_id"] == second.run_id
-    assert find_run(Store(), first.run_id[-6:])["run_id"] == first.run_id
+    assert find_run(open_store(), "latest")["run_id"] == second.run_id
+    assert find_run(open_store(), first.run_id[-6:])["run_id"] == first.run_id
     with pytest.raises(InputError, match="matches 2 runs"):
-        find_run(Store(), "2")
+        find_run(open_store(), "2")
 
     path = Path(first.to_dict()["manifest"])
     manifest = json.loads(path.read_text())
     manifest["probabilities"][0]["probability"] /= 10
     path.write_text(json.dumps(manifest))
     with pytest.raises(Damaged, match="does not match its digest"):
-        find_run(Store(), first.run_id)
-    assert [run["status"] for run in list_runs(Store())] == ["unreadable", "complete"]
+        find_run(open_store(), first.run_id)
+    assert [run["status"] for run in list_runs(open_store())] == ["unreadable", "complete"]

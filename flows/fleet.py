@@ -1,0 +1,5 @@
+"""`pfm fleet` and `pfm serve`."""
+
+import typer
+
+fleet_app = typer.Typer()

@@ -1,0 +1,1 @@
+"""Where a run's numbers came from, and getting them again."""

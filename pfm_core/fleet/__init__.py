@@ -1,0 +1,1 @@
+"""Many units, each a case that its row changes."""
