@@ -16,8 +16,12 @@ for folder, package in {"pfm_core": "pfm_core", "flows": "pfm_flows", "catalogs"
         if file.is_file() and "__pycache__" not in file.parts:
             assert (installed / file.relative_to(CHECKOUT / folder)).is_file(), f"{file} was not installed"
 
+PFM = Path(sys.executable).with_name("pfm")
+if "--direct" not in sys.argv:
+    subprocess.run([PFM, "validate"], check=True)
+
 with tempfile.TemporaryDirectory() as folder:
-    command = [Path(sys.executable).with_name("pfm"), "run", "crdm_nozzle", "--json", *sys.argv[1:]]
+    command = [PFM, "run", "crdm_nozzle", "--json", *sys.argv[1:]]
     run = json.loads(subprocess.run(command, cwd=folder, check=True, stdout=subprocess.PIPE).stdout)
     assert Path(run["report"]).is_file()
 

@@ -189,6 +189,18 @@ def show(
     print_document(run_document(find_run(opened, run), opened), terminal.show_run, as_json)
 
 
+@app.command()
+def validate(as_json: JsonOption = False) -> None:
+    """Check this installation against outside references. It takes about half a minute."""
+    from pfm_core.validation.suite import validate
+
+    with interruptible():
+        document = validate()
+    print_document(document, terminal.show_validation, as_json)
+    if not document["passed"]:
+        raise typer.Exit(1)
+
+
 def main() -> None:
     gc.set_threshold(100_000)  # the libraries make a million objects as they load, and none is garbage
     treat_sigterm_as_interrupt()

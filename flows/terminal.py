@@ -14,6 +14,7 @@ from pfm_core.report.tables import (
     result_tables,
     reuse_table,
     summary_tables,
+    validation_tables,
 )
 
 WIDTH_IN_A_FILE = 140
@@ -95,6 +96,17 @@ def show_check(case: Document) -> None:
     print_table(reuse_table(case, built="to build"))
     print_notes("Warnings", case["warnings"], "yellow")
     print_line("\nThe case is valid.", "green")
+
+
+def show_validation(validation: Document) -> None:
+    for table in validation_tables(validation["checks"]):
+        print_table(TextTable(table.title, table.headers[:3], [row[:3] for row in table.rows], 3))
+    if validation["passed"]:
+        print_line(
+            "\nThe arithmetic is verified. No model's physics is validated against service or test data.", "green"
+        )
+    else:
+        print_line("\nThis installation FAILED its verification. Do not use its results.", "red")
 
 
 def show_examples(listing: Document) -> None:

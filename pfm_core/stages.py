@@ -102,6 +102,7 @@ class Run:
         for scenario in self._scenarios:
             tables = [*distinct_inputs(scenario, "field_fit"), *distinct_inputs(scenario, "life_table")]
             estimate = self._stage("monte_carlo", scenario, tables, partial(self._sample, scenario))
+            self.store.remove(self._checkpoints(scenario))
             self._estimates[scenario.name] = estimate
             self._conclusions[scenario.name] += Conclusions(warnings=sampling_cautions(estimate, scenario.analysis))
 
@@ -170,24 +171,31 @@ class Run:
         return self._ledger.reuse_or_build(stage, scenario.name, keys[stage], [keys["inputs"], *parents], build)
 
     def _sample(self, scenario: Scenario) -> xr.Dataset:
+        from pfm_core.sampling.checkpoint import Checkpoint
         from pfm_core.sampling.stage import sample  # loads numba
 
-        def estimate(inputs: Section, progress: Callable[[int, int], None]) -> xr.Dataset:
+        def estimate(part: int, inputs: Section, progress: Callable[[int, int], None]) -> xr.Dataset:
             table = self.table(scenario, inputs)
-            return sample(scenario.model, inputs, table, scenario.analysis, self._executor, progress)
+            checkpoint = Checkpoint(
+                self.store, f"{self._checkpoints(scenario)}/{part}.json", bool(scenario.outer_inputs)
+            )
+            return sample(scenario.model, inputs, table, scenario.analysis, self._executor, progress, checkpoint)
 
-        central = estimate(scenario.inputs, partial(self._progress, scenario.name))
+        central = estimate(0, scenario.inputs, partial(self._progress, scenario.name))
         if not scenario.outer_inputs:
             return central
 
         def outer_estimate(done: int, inputs: Section) -> xr.Dataset:
-            found = estimate(inputs, lambda *_: None)
+            found = estimate(done, inputs, lambda *_: None)
             each = central.attrs["samples"]
             self._progress(f"{scenario.name}, outer loop", done * each, len(scenario.outer_inputs) * each)
             return found
 
         estimates = (outer_estimate(done, inputs) for done, inputs in enumerate(scenario.outer_inputs, start=1))
         return mean_estimate(central, estimates, scenario.epistemic)
+
+    def _checkpoints(self, scenario: Scenario) -> str:
+        return f"checkpoints/{self._keys[scenario.name]['monte_carlo']}"
 
     def _study(self, scenario: Scenario) -> xr.Dataset:
         from pfm_core.analysis.sensitivity.stage import sensitivity  # loads numba

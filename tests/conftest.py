@@ -41,6 +41,19 @@ def store(tmp_path, monkeypatch):
     return tmp_path / "store"
 
 
+@pytest.fixture(scope="module", autouse=True)
+def no_drawing_where_only_numbers_are_tested(request):
+    """The probability plots are half of a small run's time. The model and report tests draw them."""
+    with pytest.MonkeyPatch.context() as patch:
+        if (
+            request.path.parent.name in ("verification", "sampling", "store", "audit")
+            or request.path.stem == "test_reuse"
+        ):
+            patch.setattr("pfm_core.report.html.probability_plot", lambda *_: b"")
+            patch.setattr("pfm_core.report.html.chart_image", lambda *_: b"")
+        yield
+
+
 @pytest.fixture(scope="session")
 def vessel_store(tmp_path_factory):
     """Shared, as the vessel's table takes seconds to build."""

@@ -43,6 +43,10 @@ def built(results):
     return [s["stage"] for s in stages if not s["reused"] and s["stage"] not in ("inputs", "report")]
 
 
+def digests(results):
+    return [stage["digest"] for stage in results.to_dict()["stages"] if stage["stage"] != "report"]
+
+
 def refusal(*settings, case="crdm_nozzle"):
     with pytest.raises(InputError) as caught:
         load_case(case, settings)

@@ -11,11 +11,15 @@ import xarray as xr
 
 from pfm_core.models.conclusions import BarChart, Chart, TextTable
 from pfm_core.report.charts import chart_image
+from pfm_core.report.lineage import lineage_graph
 from pfm_core.report.plots import probability_plot, sweep_plot
 from pfm_core.report.sensitivity import study_conclusions, study_tables
 from pfm_core.report.sweep import find_sweep
 from pfm_core.report.tables import (
+    assumed_table,
+    comparison_table,
     convergence_table,
+    headline,
     input_tables,
     out_of_range_table,
     result_tables,
@@ -38,6 +42,10 @@ def render_report(
     )
     return templates.get_template("report.html.j2").render(
         run=manifest,
+        headline=headline(manifest),
+        comparison=comparison_table(manifest),
+        assumed=assumed_table(manifest),
+        lineage=lineage_graph(manifest),
         plots=plots,
         charts=_figures(charts),
         sensitivity=study_tables(manifest),

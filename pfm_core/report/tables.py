@@ -93,9 +93,77 @@ def input_tables(case: Document) -> list[TextTable]:
         ]
         kept = {row["key"] for row in scenario["given"]}
         rows += [[row["key"], "(removed)", "", "", ""] for row in base if row["key"] not in kept]
-        title = f"Changed in scenario {name}" if tables else "Inputs"
-        tables.append(TextTable(title, ["key", "as given", "in SI", "status", "source"], rows, 5))
+        title = f"Changed in scenario {name}" if tables else "All inputs"
+        tables.append(TextTable(title, ["key", "as given", "in SI", "status", "source"], _as_above(rows), 5))
     return tables
+
+
+def assumed_table(case: Document) -> TextTable:
+    scenarios_of: dict[tuple[str, str, str], list[str]] = {}
+    for name, scenario in case["scenarios"].items():
+        for row in scenario["given"]:
+            if row["status"] == "assumed":
+                scenarios_of.setdefault((row["key"], row["value"], row["source"]), []).append(name)
+    rows = [
+        [key if len(names) == len(case["scenarios"]) else f"{key} (in {', '.join(names)})", value, source]
+        for (key, value, source), names in scenarios_of.items()
+    ]
+    return TextTable("Assumed values: confirm or replace these", ["key", "value", "note"], _as_above(rows), 3)
+
+
+def comparison_table(run: Document) -> TextTable:
+    """Every scenario's probability of each mode by the base's last time."""
+    time = max(row["time"] for row in run["probabilities"] if row["scenario"] == "base")
+    last = [row for row in run["probabilities"] if row["time"] == time]
+    base, rows = {row["mode"]: row["probability"] for row in last if row["scenario"] == "base"}, []
+    for row in sorted(last, key=lambda row: list(base).index(row["mode"]) if row["mode"] in base else len(base)):
+        comparable = row["scenario"] != "base" and row["probability"] and base.get(row["mode"])
+        ratio = number_text(row["probability"] / base[row["mode"]], 3) if comparable else ""
+        rows.append([row["mode"], row["scenario"], *_probability_cells(row), ratio])
+    headers = ["mode", "scenario", "probability", "95% interval", "times the base's"]
+    return TextTable(f"Scenarios compared, by {time:.10g} {run['time_unit']}", headers, rows, 2)
+
+
+def headline(run: Document) -> str:
+    """The base's first mode by its last time."""
+    mode = run["probabilities"][0]["mode"]
+    row = [row for row in run["probabilities"] if (row["scenario"], row["mode"]) == ("base", mode)][-1]
+    value, interval = _probability_cells(row)
+    found = f"is {value} (95% interval {interval})" if row["probability"] else f"is {interval or 0}: {value}"
+    return f"In the base scenario, the {mode} probability by {row['time']:.10g} {run['time_unit']} {found}."
+
+
+def validation_tables(checks: list[dict[str, Any]]) -> list[TextTable]:
+    def result(check: dict[str, Any], words: tuple[str, str]) -> str:
+        found = "no number" if check["found"] is None else f"{check['found']:.7g}"
+        worst = f" (the worst of {check['values']})" if check["values"] > 1 else ""
+        return f"{words[check['agrees']]}: {found} against {check['expected']:.7g} ± {check['allowed']:.2g}{worst}"
+
+    kinds = {
+        "verification": ("Arithmetic, verified", ("FAIL", "pass")),
+        "comparison": ("Physics, compared with others' analyses; not a validation", ("outside", "inside")),
+    }
+    return [
+        TextTable(
+            title,
+            ["claim", "reference", "result", "test"],
+            [
+                [each["claim"], each["reference"], result(each, words), each["test"]]
+                for each in checks
+                if each["kind"] == kind
+            ],
+            4,
+        )
+        for kind, (title, words) in kinds.items()
+    ]
+
+
+def _as_above(rows: list[list[str]]) -> list[list[str]]:
+    """Shortens a long last cell that repeats the one above it."""
+    return [
+        [*row[:-1], "as above"] if index and len(row[-1]) > 20 and row[-1] == rows[index - 1][-1] else row
+        for index, row in enumerate(rows)
+    ]
 
 
 def _source(row: dict[str, Any]) -> str:
@@ -105,17 +173,16 @@ def _source(row: dict[str, Any]) -> str:
 
 def _probabilities(run: Document) -> TextTable:
     rows = [
-        [row["scenario"], row["mode"], f"{row['time']:.10g}", *_with_interval(row["probability"], row)]
-        if row["probability"]
-        else [row["scenario"], row["mode"], f"{row['time']:.10g}", *_unseen(row["upper"])]
-        for row in run["probabilities"]
+        [row["scenario"], row["mode"], f"{row['time']:.10g}", *_probability_cells(row)] for row in run["probabilities"]
     ]
     headers = ["scenario", "mode", f"time [{run['time_unit']}]", "probability", "95% interval"]
     return TextTable("Probability by a time", headers, rows, 2)
 
 
-def _unseen(upper: float) -> list[str]:
-    return ["none seen", f"below {upper:.3g}"] if upper else ["impossible", ""]
+def _probability_cells(row: dict[str, Any]) -> list[str]:
+    if row["probability"]:
+        return _with_interval(row["probability"], row)
+    return ["none seen", f"below {row['upper']:.3g}"] if row["upper"] else ["impossible", ""]
 
 
 def _lives(run: Document) -> TextTable:

@@ -8,6 +8,7 @@ import time
 import uuid
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError
 from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
@@ -61,6 +62,8 @@ class DaskExecutor(Executor):
         self, function: Callable[[Shared, Task], Result], shared: Shared, tasks: Iterable[Task]
     ) -> Iterator[Result]:
         from distributed import KilledWorker
+        from distributed.client import ClosedClientError
+        from distributed.comm.core import CommClosedError
 
         client = self._started()
         window = TASKS_IN_FLIGHT_PER_THREAD * max(sum(client.nthreads().values()), 1)
@@ -77,6 +80,8 @@ class DaskExecutor(Executor):
                 yield in_flight.popleft().result()
         except KilledWorker as error:
             raise PfmError(f"Dask workers kept dying on one task: {error}") from None
+        except (CancelledError, CommClosedError, ClosedClientError) as error:
+            raise PfmError(f"the Dask scheduler was lost ({error}); run again to resume") from None
 
     def describe(self) -> dict[str, Any]:
         if self._scheduler:

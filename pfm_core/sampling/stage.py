@@ -7,6 +7,7 @@ import xarray as xr
 from pfm_core.inputs.analysis import Analysis
 from pfm_core.inputs.schema import Section
 from pfm_core.models.protocol import Model
+from pfm_core.sampling.checkpoint import Checkpoint
 from pfm_core.sampling.estimators.adaptive import Adaptive
 from pfm_core.sampling.estimators.base import Estimator, Progress, simulate
 from pfm_core.sampling.estimators.designs import LatinHypercube, Sobol
@@ -42,9 +43,10 @@ def sample(
     analysis: Analysis,
     executor: Executor,
     progress: Progress,
+    checkpoint: Checkpoint | None = None,
 ) -> xr.Dataset:
     estimator = ESTIMATORS[analysis.method](problem_of(model, inputs, table, analysis), analysis)
-    dataset = simulate(estimator, analysis, executor, progress).to_dataset(model.life_kind.si_unit)
+    dataset = simulate(estimator, analysis, executor, progress, checkpoint).to_dataset(model.life_kind.si_unit)
     samples = dataset.attrs["samples"] + estimator.pilot_trials
     if horizon := model.horizon(inputs):
         dataset["horizon"] = ((), horizon[1], {"units": model.life_kind.si_unit, "long_name": "time followed"})

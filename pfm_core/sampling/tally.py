@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from typing import Any
 
 import numba
 import numpy as np
@@ -11,6 +12,8 @@ from pfm_core.arrays import Array, Indices
 from pfm_core.errors import PfmError
 from pfm_core.models.protocol import Outcome
 from pfm_core.sampling.bins import Bins
+
+_COUNTS = ("trials", "replicates", "lives", "largest_weight")
 
 
 @dataclass(frozen=True)
@@ -76,6 +79,24 @@ class Tally:
         self.largest_weight = max(self.largest_weight, other.largest_weight)
         for what, count in other.out_of_range.items():
             self._note_outside(what, count, other.out_of_range_weight[what])
+
+    def as_plain(self) -> dict[str, Any]:
+        """As JSON can hold it, to the bit."""
+        filled = np.flatnonzero(self.by_bin)
+        sums = {
+            "filled": filled.tolist(),
+            "by_bin": self.by_bin.flat[filled].tolist(),
+            "by_time": self.by_time.tolist(),
+        }
+        return sums | {name: getattr(self, name) for name in (*_COUNTS, "out_of_range", "out_of_range_weight")}
+
+    def restore(self, plain: dict[str, Any]) -> None:
+        """Into an empty tally."""
+        self.by_bin.flat[plain["filled"]], self.by_time[:] = plain["by_bin"], plain["by_time"]
+        for name in _COUNTS:
+            setattr(self, name, plain[name])
+        for what, count in plain["out_of_range"].items():
+            self._note_outside(what, count, plain["out_of_range_weight"][what])
 
     def _note_outside(self, what: str, count: int, weight: float) -> None:
         self.out_of_range[what] += count

@@ -12,6 +12,14 @@ def test_the_report_is_one_file_with_the_results_the_assumptions_and_the_bands()
     page = Page(results.report)
     assert f"{results['hot'].probability[0, -1]:.4f}" in page.text
     assert "rests on assumed values" in page.text
+    sections = [
+        "Verdict",
+        "Scenarios compared",
+        "Method and limits",
+        "confirm or replace",
+        f"pfm replay {results.run_id}",
+    ]
+    assert sorted(sections, key=page.text.index) == sections
     assert len(set(re.findall(r'id="FillBetweenPolyCollection_\d+"', page.plot()))) == 4  # two scenarios, two axes
 
 

@@ -11,10 +11,10 @@ from pathlib import Path
 import psutil
 import pytest
 from distributed import Client, LocalCluster
-from support import quick_run
+from support import QUICK, digests, quick_run
 
 import pfm_core
-from pfm_core import PfmError
+from pfm_core import PfmError, assess, load_case
 from pfm_core.sampling import executors
 
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": logging.CRITICAL}
@@ -25,17 +25,15 @@ SEVERAL_ROUNDS = [
 ]
 
 
-def digests(results):
-    return [stage["digest"] for stage in results.to_dict()["stages"] if stage["stage"] != "report"]
-
-
 def test_results_are_bit_identical_in_process_and_on_one_or_two_workers():
     runs = [quick_run(*SEVERAL_ROUNDS, store=f"store-{workers}", workers=workers) for workers in (None, 1, 2)]
     assert digests(runs[0]) == digests(runs[1]) == digests(runs[2])
     assert runs[0].to_dict()["lives"] == runs[1].to_dict()["lives"] == runs[2].to_dict()["lives"]
 
 
-def test_an_existing_cluster_is_used_survives_a_killed_worker_and_is_left_running():
+def test_an_existing_cluster_needs_no_file_survives_a_killed_worker_and_is_left_running(case_file):
+    case = load_case(case_file, [*QUICK, "analysis.samples=3e7"])
+    shutil.rmtree(case_file.parent)
     with LocalCluster(n_workers=2, threads_per_worker=1, **LOOPBACK) as cluster, Client(cluster) as client:
         victim = psutil.Process(next(iter(client.run(os.getpid).values())))
 
@@ -46,7 +44,7 @@ def test_an_existing_cluster_is_used_survives_a_killed_worker_and_is_left_runnin
             victim.kill()
 
         threading.Thread(target=kill_once_busy, daemon=True).start()
-        on_cluster = quick_run("analysis.samples=3e7", scheduler=cluster.scheduler_address)
+        on_cluster = assess(case, scheduler=cluster.scheduler_address)
         assert not victim.is_running()
         assert client.submit(abs, -1).result() == 1
     assert digests(on_cluster) == digests(quick_run("analysis.samples=3e7", store="other"))

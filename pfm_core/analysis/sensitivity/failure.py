@@ -15,13 +15,16 @@ LEAST_FAILURES = 30
 SMALL_CHANGE = 0.05
 
 
-def failure_indices(model: FullModel, analysis: Analysis) -> Array | None:
+def failure_indices(model: FullModel, analysis: Analysis, *, plain: bool) -> Array | None:
     """By (input, first-order or total or elasticity, estimate or margin); None if too few trials fail, or all do.
 
     The indices are those of failing or not. The elasticity is d ln(probability) / d ln(the input's deviation).
     """
     problem, pilots = model.problem, analysis.model_copy(update={"samples": 4 * TRIALS, "method": "adaptive"})
-    points, weights = Adaptive(problem, pilots).weighted_points((0, TRIALS))
+    if plain:
+        points, weights = to_normal(problem.levels(np.arange(TRIALS), "failure")), None
+    else:
+        points, weights = Adaptive(problem, pilots).weighted_points((0, TRIALS))
     weights = np.ones(TRIALS) if weights is None else weights
     chances = model.chances(model.by_input(points))
     failed = np.flatnonzero(chances)
@@ -52,4 +55,8 @@ def failure_indices(model: FullModel, analysis: Analysis) -> Array | None:
                 ratio_with_margin(weighted * per_deviation * (scores**2 - 1).sum(axis=0), weighted),
             ]
         )
-    return np.array(indices)
+    found = np.array(indices)
+    found[:, :2, 1] = found[:, :2, 1].clip(
+        min=3 / failed.size
+    )  # what none of the failures showed can still be this large
+    return found

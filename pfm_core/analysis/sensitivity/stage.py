@@ -19,7 +19,7 @@ from pfm_core.sampling.stage import problem_of
 
 PER_REPLICATE = (2039, 1021, 509, 251)  # primes; the smaller ones bound the memory of models with many parts
 GOOD_R_SQUARED = 0.9
-RARE = 0.1
+RARE, PLAIN_ENOUGH = 0.1, 0.02  # shares of trials that fail
 LEAST_WITH_A_LIFE = 0.5  # of the trials, between zero and never
 CLIPPED_SHARE = 0.001  # of the finite lives, at each end; zero and never are put at those ends
 AGREEMENT = (0.01, 0.05)  # of the nominal life, and of the change: what a surrogate's leading result may be off by
@@ -48,8 +48,9 @@ def study_problem(problem: Problem, analysis: Analysis, time_unit: str, nominal_
     varies = has_a_life.mean() >= LEAST_WITH_A_LIFE and np.ptp(lives[has_a_life]) > 0
     if varies:
         study = study.assign(_life_study(model, first, second, lives, nominal_life, time_unit))
-    rare = problem.combination or (lives <= problem.times[-1]).mean() < RARE
-    if (rare or not varies) and (indices := failure_indices(model, analysis)) is not None:
+    failing = 0.0 if problem.combination else float(np.mean(lives <= problem.times[-1]))
+    wanted = failing < RARE or not varies
+    if wanted and (indices := failure_indices(model, analysis, plain=failing >= PLAIN_ENOUGH)) is not None:
         study["failure_indices"] = (("input", "order", "statistic"), indices[:, :2], _PLAIN)
         study["failure_elasticity"] = (("input", "statistic"), indices[:, 2], _PLAIN)
     labels = {"order": ["first", "total"], "statistic": ["estimate", "margin"], "life": ["b1", "b50"]}

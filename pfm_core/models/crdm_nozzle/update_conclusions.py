@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 YEAR = TIME.unit("year").scale
-UPDATED = "updated: median, 95% interval"
+UPDATED = "updated, with its 95% band"
 SIGNIFICANCE = 0.01
 FAR_FROM_PRIOR = 2.0  # of its standard deviations
 FAR_BEYOND_FINDINGS = 1.5  # times the greatest effective age inspected

@@ -3,9 +3,11 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
+from itertools import islice
 
 from pfm_core.inputs.analysis import Analysis
 from pfm_core.sampling.allocator import keep_freed_memory
+from pfm_core.sampling.checkpoint import Checkpoint, Position
 from pfm_core.sampling.estimate import Estimate
 from pfm_core.sampling.executors import Executor
 from pfm_core.sampling.problem import Problem
@@ -40,23 +42,36 @@ class Estimator(ABC):
         return Estimate(self.problem, tally)
 
 
-def simulate(estimator: Estimator, analysis: Analysis, executor: Executor, progress: Progress) -> Estimate:
+def simulate(
+    estimator: Estimator,
+    analysis: Analysis,
+    executor: Executor,
+    progress: Progress,
+    checkpoint: Checkpoint | None = None,
+) -> Estimate:
     """Run a fixed count, or rounds until the target error is met. A round is planned from completed ones only."""
     pilot, target, step = estimator.pilot_trials, analysis.target_relative_error, estimator.step
     limit = analysis.sample_limit - pilot
     total = Tally(estimator.problem.events, estimator.problem.times)
-    planned = min(estimator.first_round, limit) if target else limit
+    position = Position(total, (0, min(estimator.first_round, limit) if target else limit))
+    position = checkpoint.resume(position) if checkpoint else position
     while True:
+        planned = position.round[1]
         progress(pilot + total.trials, pilot + planned)
-        for tally in executor.map(_run_task, estimator, estimator.tasks((total.trials, planned))):
+        for tally in executor.map(
+            _run_task, estimator, islice(estimator.tasks(position.round), position.tasks_done, None)
+        ):
             total.merge(tally)
+            position.tasks_done += 1
             progress(pilot + total.trials, pilot + planned)
+            if checkpoint:
+                checkpoint.save_if_due(position, finished=total.trials == planned)
         estimate = estimator.estimate(total)
         if target is None or estimate.relative_error <= target or limit - planned < estimator.least_round:
             return estimate
         growth = min(1.05 * min(estimate.relative_error / target, MAX_ROUND_GROWTH) ** 2, MAX_ROUND_GROWTH)
         wanted = math.ceil(planned * growth / step) * step
-        planned = min(wanted, limit - (limit - planned) % estimator.least_round)
+        position = Position(total, (planned, min(wanted, limit - (limit - planned) % estimator.least_round)))
 
 
 def split(span: Span, size: int) -> Iterator[Span]:

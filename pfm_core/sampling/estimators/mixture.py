@@ -6,7 +6,6 @@ Products use einsum rather than BLAS, whose last bits can depend on its thread c
 from dataclasses import astuple, dataclass
 
 import numpy as np
-from scipy.special import logsumexp
 
 from pfm_core.arrays import Array
 
@@ -56,7 +55,8 @@ class Mixture:
             - ((radial - self.shift[:, None]) / along) ** 2 / 2
             - (squared - radial**2) / across**2 / 2
         )
-        log_weights: Array = -squared / 2 - logsumexp(log_density, axis=0)
+        largest = log_density.max(axis=0)
+        log_weights: Array = -squared / 2 - (largest + np.log(np.exp(log_density - largest).sum(axis=0)))
         return log_weights
 
 

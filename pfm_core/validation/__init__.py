@@ -1,0 +1,1 @@
+"""Checks of this installation against outside references, for `pfm validate`."""

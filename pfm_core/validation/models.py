@@ -1,0 +1,110 @@
+"""Claims about whole assessments. Sampled values are allowed four standard errors and the reference's own error."""
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from pfm_core.models.blade_slot.credits import EDGES, SURFACES
+from pfm_core.validation.claim import Assess, Claim, Finding
+
+QUADRATURE_ERROR = 0.005  # about 0.3%, and the rounding of three digits
+_BY_QUADRATURE = "quadrature of the same model, apart from the product"
+
+
+def _sampled(results: list[xr.Dataset], expected: ArrayLike) -> Finding:
+    found, error = (
+        np.concatenate([each[name].values.ravel() for each in results]) for name in ("probability", "std_error")
+    )
+    return Finding(found, np.ravel(expected), 4 * error + QUADRATURE_ERROR * np.ravel(expected))
+
+
+def _nozzle(assess: Assess) -> Finding:
+    expected = [(0.1273, 0.3635, 0.4601), (0.3675, 0.7751, 0.8717), (0.02816, 0.09594, 0.1280)]
+    return _sampled(list(assess("crdm_nozzle").values()), expected)
+
+
+def _vessel(assess: Assess) -> Finding:
+    results = assess("vessel_beltline", "scenarios={scattered.material.toughness_scatter=0.15}")
+    expected = [(1.21e-7, 4.64e-7, 2.02e-6), (5.36e-6, 1.26e-5, 3.16e-5)]
+    return _sampled([each.sel(mode="break") for each in results.values()], expected)
+
+
+def _slot(assess: Assess) -> Finding:
+    results = assess("blade_slot", "scenarios.soft_time={}", "scenarios.credited={}")
+    found = [results[name].sel(mode="component") for name in ("base", "inspected")]
+    return _sampled(found, [(3.54e-5, 8.28e-5), (3.54e-5, 4.67e-5)])
+
+
+def _credits(_: Assess) -> Finding:
+    validated = ("process_validation",)
+    monitored = (*validated, "machine_condition", "fluid_monitoring", "nondestructive_inspection")
+    examples = [
+        (SURFACES, validated),
+        (SURFACES, monitored),
+        (SURFACES, (*monitored, "process_monitoring")),
+        (EDGES, validated),
+        (EDGES, (*validated, "manual_finishing")),
+    ]
+    found = [(table.credit(controls), table.effective_slots(controls, 100)) for table, controls in examples]
+    return Finding(found, [(5, 100), (20, 95), (30, 91), (5, 100), (13, 95)], 0)
+
+
+def _turbine(assess: Assess) -> Finding:
+    expected = [
+        (2.893e-6, 9.366e-4, 6.202e-3, 4.070e-2),
+        (1.309e-7, 1.421e-5, 5.974e-5, 2.241e-4),
+        (5.031e-7, 2.449e-4, 1.897e-3, 1.493e-2),
+        (3.906e-8, 5.178e-6, 2.370e-5, 9.927e-5),
+    ]
+    return _sampled([assess("turbine_disc", "scenarios={}")["base"].sel(time=[1, 3, 5, 10])], expected)
+
+
+def _combustor(assess: Assess) -> Finding:
+    multiplier = "variability={life_multiplier={distribution='weibull', shape=4, scale=1}}"
+    results = assess("combustor_liner", "scenarios={}", multiplier, "analysis.samples=10000")["base"]
+    return _sampled([results], -np.expm1(-((results["time"] / results["nominal_life"]).to_numpy() ** 4)))
+
+
+def _vessel_paper(assess: Assess) -> Finding:
+    found = assess("vessel_beltline", "scenarios={}")["base"].sel(mode="break", time=40)
+    return Finding(found["probability"].item(), 8.0e-7, 4 * found["std_error"].item() + 0.05e-7)
+
+
+def _reconstructed(location: str, band: tuple[float, float]) -> Claim:
+    def measure(assess: Assess) -> Finding:
+        found = assess("blade_slot_reconstruction")["inspected"]["probability"].sel(mode=location, time=3000)
+        return Finding(found.item(), np.mean(band), np.ptp(band) / 2)
+
+    claim = f"Inspected slot {location}, on reconstructed stresses"
+    return Claim(
+        claim, "the band of AC 33.70-5, table A-8", "slot_reconstruction.py", measure, verifies_arithmetic=False
+    )
+
+
+CLAIMS = [
+    Claim("Nozzle failure at three temperatures", _BY_QUADRATURE, "verification/test_crdm_nozzle.py", _nozzle),
+    Claim("Vessel break, with and without scatter", _BY_QUADRATURE, "verification/test_vessel_beltline.py", _vessel),
+    Claim("Blade slot fracture, with and without inspection", _BY_QUADRATURE, "verification/test_blade_slot.py", _slot),
+    Claim(
+        "Credits and effective slots",
+        "the five examples of AC 33.70-5, F.5 and F.6",
+        "verification/test_blade_slot.py",
+        _credits,
+    ),
+    Claim("Disc rupture and missiles at both speeds", _BY_QUADRATURE, "verification/test_turbine_disc.py", _turbine),
+    Claim(
+        "Liner failure with a Weibull multiplier alone",
+        "that Weibull law about the nominal life",
+        "verification/test_combustor_liner.py",
+        _combustor,
+    ),
+    Claim(
+        "Vessel break by 40 years",
+        "Yoshimura, Zhang and Yagawa's own result",
+        "verification/test_vessel_beltline.py",
+        _vessel_paper,
+        verifies_arithmetic=False,
+    ),
+    _reconstructed("surface", (4.95e-5, 7.52e-5)),
+    _reconstructed("edge", (1.06e-5, 2.86e-5)),
+]

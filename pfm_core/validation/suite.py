@@ -1,0 +1,31 @@
+"""Runs every claim, in a store of its own so that nothing is taken on trust."""
+
+import logging
+import tempfile
+from functools import cache
+from typing import Any
+
+from pfm_core.api import Results, assess
+from pfm_core.case import load_case
+from pfm_core.store.code import environment
+from pfm_core.validation import formulas, models
+from pfm_core.validation.claim import Claim
+
+CLAIMS = (*formulas.CLAIMS, *models.CLAIMS)
+
+log = logging.getLogger("pfm")
+
+
+def validate(claims: tuple[Claim, ...] = CLAIMS) -> dict[str, Any]:
+    with tempfile.TemporaryDirectory() as store:
+
+        @cache
+        def run(example: str, *settings: str) -> Results:
+            return assess(load_case(example, ["analysis.sensitivity=false", *settings]), store=store)
+
+        checks = []
+        for number, claim in enumerate(claims, start=1):
+            log.info("Checking %d of %d: %s", number, len(claims), claim.claim)
+            checks.append(claim.outcome(run))
+    passed = all(check["agrees"] for check in checks if check["kind"] == "verification")
+    return {"passed": passed, "checks": checks, "environment": environment()}
