@@ -122,6 +122,7 @@ def every_key(tree, path=()):
             yield from every_key(value, (*path, name))
 
 
+FUZZED = ["crdm_nozzle", "crdm_nozzle_findings", "vessel_inspections", "blade_slot", "turbine_disc", "combustor_liner"]
 ODD_VALUES = [
     "",
     "nan",
@@ -153,7 +154,7 @@ ODD_VALUES += [
 @settings(max_examples=500, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.data())
 def test_any_value_at_any_key_is_accepted_or_cleanly_refused(data):
-    name = data.draw(st.sampled_from(["crdm_nozzle", "crdm_nozzle_cohorts", "vessel_inspections"]))
+    name = data.draw(st.sampled_from(FUZZED))
     keys = [
         *every_key(load_case(name).scenarios["base"].resolved()),
         "title",
