@@ -13,6 +13,8 @@ from pfm_core.errors import PfmError
 
 SHUTDOWN_SECONDS = 10
 CONNECT_SECONDS = 10
+TEMPORARY = "temporary"
+_TEMPORARY_USER = "pfm-temporary"
 
 log = logging.getLogger("pfm")
 
@@ -27,12 +29,21 @@ def prefect_api() -> Iterator[None]:
         _check_reachable(PREFECT_API_URL.value())
         yield
         return
-    password = f"pfm:{secrets.token_hex(16)}"  # loopback is shared with the machine's other users
+    password = f"{_TEMPORARY_USER}:{secrets.token_hex(16)}"  # loopback is shared with the machine's other users
     with (
         _temporary_server(password) as url,
         temporary_settings({PREFECT_API_URL: url, PREFECT_API_AUTH_STRING: password}),
     ):
         yield
+
+
+def server_name() -> str:
+    """The configured server's address. Temporary servers share their records, and so one name."""
+    from prefect.settings import get_current_settings
+
+    api = get_current_settings().api
+    temporary = api.auth_string and api.auth_string.get_secret_value().startswith(f"{_TEMPORARY_USER}:")
+    return TEMPORARY if temporary else str(api.url)
 
 
 def _check_reachable(url: str) -> None:

@@ -65,7 +65,12 @@ def referenced_entry(value: object) -> Entry | None:
 
 def examples() -> dict[str, Path]:
     """Each example's case file, by name."""
-    return {path.stem: path for path in sorted(_EXAMPLES.glob("*/*.toml"))}
+    return {path.stem: path for path in sorted(_EXAMPLES.glob("*/*.toml")) if path.stem == path.parent.name}
+
+
+def fleet_examples() -> dict[str, Path]:
+    """Each example fleet's file, by name."""
+    return {path.parent.name: path for path in sorted(_EXAMPLES.glob("*/fleet.toml"))}
 
 
 def describe_examples() -> list[dict[str, str]]:
@@ -75,7 +80,18 @@ def describe_examples() -> list[dict[str, str]]:
 
 def find_case(name: str | Path) -> Path:
     """The case file at `name`, or else the example called so."""
-    path, shipped = Path(name), examples()
+    if str(name) in fleet_examples() and not Path(name).exists():
+        raise InputError(f"{name} is a fleet; assess it with: pfm fleet {name}")
+    return _find(name, examples(), "case")
+
+
+def find_fleet(name: str | Path) -> Path:
+    """The fleet file at `name`, or else the example fleet called so."""
+    return _find(name, fleet_examples(), "fleet")
+
+
+def _find(name: str | Path, shipped: dict[str, Path], kind: str) -> Path:
+    path = Path(name)
     try:
         if path.is_file():
             return path
@@ -84,15 +100,15 @@ def find_case(name: str | Path) -> Path:
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
     if inside:
-        raise InputError(f"{path} is a folder; name a case file in it, such as {inside[0]}")
+        raise InputError(f"{path} is a folder; name a {kind} file in it, such as {inside[0]}")
     if str(name) not in shipped:
         raise InputError(f"{name}: no such file or example. The examples are: {', '.join(shipped)}")
     return shipped[str(name)]
 
 
 def copy_example(name: str, folder: Path) -> list[Path]:
-    """Copy an example and its tables into `folder`, overwriting nothing. The case file comes first."""
-    shipped = examples()
+    """Copy an example and its tables into `folder`, overwriting nothing. The case or fleet file comes first."""
+    shipped = examples() | fleet_examples()
     if name not in shipped:
         raise InputError(f"there is no example {shown(name)}; {suggestion(name, shipped)}")
     originals = sorted(shipped[name].parent.iterdir(), key=lambda path: path != shipped[name])

@@ -22,6 +22,10 @@ Cell = str | float
 _MAY_BE_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
+class _Percentage(float):
+    """A workbook's cell that holds 0.9 and shows 90%."""
+
+
 @dataclass(frozen=True)
 class Sheet:
     """A worksheet, or a text file split at one separator. Rows are by their number in the file."""
@@ -54,9 +58,10 @@ def decimal_mark(cells: Iterable[Cell], separator: str) -> str | None:
     return None if "," in doubtful or separator == ";" else "."
 
 
-def parse_cell(cell: Cell, mark: str | None) -> float:
+def parse_cell(cell: Cell, mark: str | None, unit: str = "") -> float:
+    """The number in `unit`, which is the header's."""
     if isinstance(cell, float):
-        return cell
+        return 100 * cell if isinstance(cell, _Percentage) and unit.casefold() in ("%", "percent") else float(cell)
     if not cell:
         raise BadValue("the cell is empty; expected a number")
     if not re.fullmatch(NUMBER_PATTERN, cell.replace(",", ".")):
@@ -103,9 +108,14 @@ def _cells(values: Any, formulas: Any) -> Iterator[list[object]]:
         sheet.reset_dimensions()  # a wrong stated size would drop rows
     for computed, written in zip(values.iter_rows(), formulas.iter_rows(values_only=True), strict=True):
         yield [
-            formula if cell.value is None and cell.data_type == "n" else cell.value
+            formula if cell.value is None and cell.data_type == "n" else _value(cell)
             for cell, formula in zip(computed, written, strict=True)
         ]
+
+
+def _value(cell: Any) -> object:
+    scaled = type(cell.value) in (int, float) and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or "")
+    return _Percentage(cell.value) if scaled else cell.value
 
 
 def _numbered(rows: Iterable[Iterable[object]]) -> dict[int, list[Cell]]:
@@ -123,5 +133,5 @@ def _numbered(rows: Iterable[Iterable[object]]) -> dict[int, list[Cell]]:
 
 def _cell(value: object) -> Cell:
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return float(value)
+        return value if isinstance(value, float) else float(value)
     return "" if value is None else str(value).strip().replace("−", "-")

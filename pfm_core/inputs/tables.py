@@ -44,6 +44,23 @@ class Table:
         return BadValue(f"{self.row_places[row]}, column {column!r}: {message}")
 
 
+@dataclass(frozen=True)
+class Grid:
+    """A file's cells. Each row is under its place in the file, and at least as wide as the header."""
+
+    header: list[Cell]
+    header_place: str
+    body: dict[str, list[Cell]]
+    separator: str
+
+    def check_width(self, place: str) -> None:
+        if len(self.body[place]) > len(self.header):
+            raise BadValue(
+                f"{place}: found {len(self.body[place])} cells under {len(self.header)} headers; "
+                "is a comma both the separator and the decimal mark?"
+            )
+
+
 @dataclass(frozen=True, eq=False)
 class TableOf(Field):
     """A table with these columns. One that is a curve names the column that must rise.
@@ -132,7 +149,8 @@ class TableOf(Field):
                 raise BadValue(f"{place}, column {''.join(problem.key) or name!r}: {problem}") from None
         return self._table(cells, places, {})
 
-    def _file_table(self, file: InputFile, label: str, warnings: dict[str, None]) -> Table:
+    def locate(self, file: InputFile, label: str) -> Grid:
+        """The header and the rows under it, as yet unread."""
         try:
             sheet, header_row = self._find_header(read_sheets(file.content))
         except BadValue as problem:
@@ -149,26 +167,28 @@ class TableOf(Field):
         for place, cells in body.items():
             if sheet.separator and any(sheet.separator in str(cell).partition("\n")[2] for cell in cells):
                 raise BadValue(f"{place}: a quoted cell runs on into the next lines; is a closing quote missing?")
-            if len(cells) > len(header):
-                raise BadValue(
-                    f"{place}: found {len(cells)} cells under {len(header)} headers; "
-                    "is a comma both the separator and the decimal mark?"
-                )
+        return Grid(header, f"{label}, row {header_row}", body, sheet.separator)
+
+    def _file_table(self, file: InputFile, label: str, warnings: dict[str, None]) -> Table:
+        grid = self.locate(file, label)
+        header, body = grid.header, grid.body
+        for place in body:
+            grid.check_width(place)
         names = self._names(header)
         positions = {name: names.index(name) for name in self.columns if name in names}
-        self._refuse_near_misses(names, f"{label}, row {header_row}")
+        self._refuse_near_misses(names, grid.header_place)
         unread = [shown(cell) for cell, name in zip(header, names, strict=True) if cell != "" and name not in positions]
         if unread and (absent := [name for name in self.optional + self.sparse if name not in positions]):
             warnings.setdefault(
                 f"{file.path.name}: not read: {', '.join(unread)}. Other columns it could have: {', '.join(absent)}."
             )
         numeric = [at for name, at in positions.items() if isinstance(self.columns[name], Quantity)]
-        mark = decimal_mark((cells[at] for cells in body.values() for at in numeric), sheet.separator)
+        mark = decimal_mark((cells[at] for cells in body.values() for at in numeric), grid.separator)
 
         values: dict[str, list[Any]] = {name: [] for name in positions}
         units: dict[str, Unit] = {}
         for name, position in positions.items():
-            place, column = f"{label}, row {header_row}", self.columns[name]
+            place, column = grid.header_place, self.columns[name]
             try:
                 if names.count(name) > 1:
                     raise BadValue("the column appears twice")
@@ -179,7 +199,8 @@ class TableOf(Field):
                     if cell == "" and name in self.sparse:
                         values[name].append(None)
                     elif isinstance(column, Quantity):
-                        number = units[name].to_si(parse_cell(cell, mark), difference=column.difference)
+                        unit = units[name]
+                        number = unit.to_si(parse_cell(cell, mark, unit.name), difference=column.difference)
                         values[name].append(column.checked(number, cell))
                     else:
                         values[name].append(column.read(cell))
@@ -189,19 +210,19 @@ class TableOf(Field):
 
     def _names(self, header: list[Cell]) -> list[str]:
         """Our name for each column that is ours, else its own."""
-        return [self._our_names.get(name, name) for name, _ in map(_split_header, header)]
+        return [self._our_names.get(name, name) for name, _ in map(split_header, header)]
 
     @cached_property
     def _our_names(self) -> dict[str, str]:
-        return {_folded(alias): name for alias, name in self.aliases.items()} | {
-            _folded(name): name for name in self.columns
+        return {folded(alias): name for alias, name in self.aliases.items()} | {
+            folded(name): name for name in self.columns
         }
 
     def _refuse_near_misses(self, names: list[str], place: str) -> None:
         """Other columns are ignored, so a slip in an optional column's name would drop it without a word."""
         others = [name for name in names if name not in self.columns]
         for name in self.optional + self.sparse:
-            if name not in names and (near := difflib.get_close_matches(_folded(name), others, 1, NEAR_MISS)):
+            if name not in names and (near := difflib.get_close_matches(folded(name), others, 1, NEAR_MISS)):
                 raise BadValue(f"{place}: found the column {shown(near[0])}; did you mean {name!r}? If not, rename it")
 
     def _find_header(self, sheets: list[Sheet]) -> tuple[Sheet, int]:
@@ -230,19 +251,19 @@ def _usual_header(name: str, column: Field) -> str:
 
 
 def _header_unit(cell: Cell, name: str, column: Quantity) -> Unit:
-    text = _split_header(cell)[1]
+    text = split_header(cell)[1]
     if column.kind.si_unit and not text:
         raise BadValue(f"the header has no unit; write it as {_usual_header(name, column)!r}")
     return column.kind.unit(text)
 
 
-def _split_header(cell: Cell) -> tuple[str, str]:
+def split_header(cell: Cell) -> tuple[str, str]:
     text = str(cell)
     match = _HEADER.fullmatch(text) if len(text) <= 200 else None
-    return (_folded(match[1]), (match[2] or match[3] or "").strip()) if match else ("", "")
+    return (folded(match[1]), (match[2] or match[3] or "").strip()) if match else ("", "")
 
 
-def _folded(name: str) -> str:
+def folded(name: str) -> str:
     return re.sub(r"[\s_#-]+", "", name).casefold()
 
 

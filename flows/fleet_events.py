@@ -1,0 +1,57 @@
+"""The Prefect events of a fleet, on which an automation can act."""
+
+import time
+from typing import Any
+
+from prefect.client.orchestration import SyncPrefectClient, get_client
+from prefect.events import Event
+from prefect.runtime import flow_run
+
+from pfm_core.errors import PfmError
+from pfm_core.fleet.history import History
+from pfm_core.fleet.risk import EXCEEDS, UNDECIDED, Row
+from pfm_core.store.digests import digest_of
+from pfm_flows.prefect_api import server_name
+
+EVENTS = {EXCEEDS: "pfm.unit.limit-exceeded", UNDECIDED: "pfm.unit.limit-undecided"}
+EVENTS_IN_A_REQUEST = 100
+RECORD_SECONDS = 60
+_PAYLOAD = ("unit", "run_id", "probability", "lower", "upper", "limit", "time", "time_to_limit")
+
+
+def raise_events(fleet: dict[str, Any], history: History) -> None:
+    """Not by `emit_event`, which cannot say whether they arrived. Any that did not are raised by the next run."""
+    rows = history.unannounced(fleet["units"], server_name())
+    if not rows:
+        return
+    events = [_event(row, fleet, history.fleet).model_dump(mode="json") for row in rows]
+    with get_client(sync_client=True) as client:
+        for at in range(0, len(events), EVENTS_IN_A_REQUEST):
+            client.request("POST", "/events", json=events[at : at + EVENTS_IN_A_REQUEST])
+        _wait_until_recorded(client, events[-1]["id"])
+    history.announced(rows, server_name())
+
+
+def _event(row: Row, fleet: dict[str, Any], fleet_name: str) -> Event:
+    resource = {
+        "prefect.resource.id": f"pfm.unit.{digest_of([fleet_name, row['unit']])[:16]}",
+        "prefect.resource.name": row["unit"],
+        "pfm.fleet": fleet["title"],
+    }
+    cause = {"prefect.resource.id": f"prefect.flow-run.{flow_run.get_id()}", "prefect.resource.role": "flow-run"}
+    payload = {key: row[key] for key in _PAYLOAD} | {key: fleet[key] for key in ("time_unit", "as_of", "report")}
+    payload |= {"mode": fleet["criterion"]["mode"], "fleet_run": fleet["run_id"]}
+    return Event.model_validate(
+        {"event": EVENTS[row["verdict"]], "resource": resource, "related": [cause], "payload": payload}
+    )
+
+
+def _wait_until_recorded(client: SyncPrefectClient, event_id: str) -> None:
+    deadline = time.monotonic() + RECORD_SECONDS
+    while not client.request("POST", "/events/filter", json={"filter": {"id": {"id": [event_id]}}}).json()["events"]:
+        if time.monotonic() > deadline:
+            raise PfmError(
+                f"the fleet is assessed, but Prefect has not recorded its events after {RECORD_SECONDS} s; "
+                "the next run raises them again"
+            )
+        time.sleep(0.25)

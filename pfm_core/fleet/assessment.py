@@ -1,0 +1,259 @@
+"""A fleet's assessment: it computes only the units that the store lacks, and records the whole as one run."""
+
+import hashlib
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+from pfm_core.case import BASE, Case
+from pfm_core.describe import describe_case, input_warnings
+from pfm_core.errors import PfmError
+from pfm_core.fleet.changes import remembered, removal, unit_change
+from pfm_core.fleet.definition import Fleet
+from pfm_core.fleet.history import History
+from pfm_core.fleet.risk import RESULT_KEYS, Row, any_failure, result_cautions, unit_result
+from pfm_core.fleet.shared_tables import SharedTables, Unbuildable, tables_needed
+from pfm_core.fleet.unit_index import find_assessed, keep_assessed, unit_key
+from pfm_core.fleet.unit_run import Assessed, Batch, assess_batch
+from pfm_core.fleet.units import FleetUnit
+from pfm_core.inputs.files import InputFile
+from pfm_core.ledger import Ledger, StageRecord
+from pfm_core.pipeline import Stage
+from pfm_core.sampling.executors import Executor
+from pfm_core.store.base import Store
+from pfm_core.store.code import environment
+from pfm_core.store.digests import digest_of
+from pfm_core.store.leases import lease
+from pfm_core.store.records import Damaged
+from pfm_core.store.runs import Manifest, new_run_id, write_manifest
+
+MOST_UNITS_IN_A_BATCH, LEAST_BATCHES = 16, 64
+MOST_TABLES_AT_ONCE = 32
+
+FleetProgress = Callable[[int, int], None]  # units done, units in all
+
+
+@dataclass(frozen=True)
+class _Sound:
+    """A unit whose row is a case."""
+
+    unit: FleetUnit
+    case: Case
+    key: str
+
+
+class FleetRun:
+    def __init__(
+        self,
+        fleet: Fleet,
+        store: Store,
+        executor: Executor,
+        progress: FleetProgress = lambda *_: None,
+        prefect_flow_run: str | None = None,
+    ) -> None:
+        self.fleet, self.store = fleet, store
+        self.started = datetime.now(UTC)
+        self.run_id = new_run_id(self.started)
+        self.history = History(store, fleet.name)
+        self.manifest: Manifest = {}
+        self._executor, self._progress, self._prefect_flow_run = executor, progress, prefect_flow_run
+        self._ledger = Ledger(store, self.run_id, lambda: time.perf_counter() - executor.startup_seconds)
+        self._tables = SharedTables(self._ledger)
+        self._cases = [fleet.case, *(unit.case for unit in fleet.units if unit.case)]
+        self._files = {file.path: file for file in fleet.own_files} | {
+            file.path: file for case in self._cases for file in case.files
+        }
+        self._fingerprints = {path: _fingerprint(file) for path, file in self._files.items()}
+        self._entries = {entry.name: (entry, case) for case in self._cases for entry in case.catalog_entries}
+        self._rows: dict[str, Row] = {}  # by place
+        self._warnings = list(fleet.warnings)
+        self._previous: dict[str, Any] | None = None
+        self._remembered: dict[str, dict[str, Any]] = {}
+        self._changes: dict[str, dict[str, Any]] = {}
+        self._outputs: list[dict[str, str]] = []
+
+    def run(self, run_stage: Callable[[Stage], None] = lambda stage: stage()) -> Manifest:
+        """Leaves a manifest however it ends."""
+        with lease(self.store, None):
+            try:
+                for stage in (self.inputs, self.units, self.report):
+                    run_stage(stage)
+            except BaseException as error:
+                with suppress(PfmError):  # a store that cannot be written must not hide the first error
+                    if isinstance(error, Exception):
+                        self._finish("failed", str(error) or type(error).__name__)
+                    else:
+                        self._finish("interrupted")
+                raise
+            self._finish("complete")
+            self.history.keep_latest(self.run_id, self.fleet.as_of.isoformat(), self._remembered)
+        return self.manifest
+
+    def inputs(self) -> None:
+        for file in [*self._files.values(), *(file for entry, _ in self._entries.values() for file in entry.files)]:
+            self.store.keep_file(file.content)
+        try:
+            self._previous = self.history.latest()
+        except Damaged as damage:
+            self._warnings.append(f"Changes cannot be shown, as the record of the last assessment is lost: {damage}.")
+
+    def units(self) -> None:
+        by_tables: dict[tuple[str, ...], list[_Sound]] = defaultdict(list)
+        for unit in self.fleet.units:
+            if unit.case:
+                sound = _Sound(unit, unit.case, unit_key(unit.name, unit.case))
+                by_tables[tuple(tables_needed(unit.case))].append(sound)
+            else:
+                self._fail(unit, str(unit.error))
+        for groups in _waves(by_tables):
+            self._assess(groups)
+        before = self._previous["units"] if self._previous else {}
+        listed = {unit.name for unit in self.fleet.units}
+        self._changes |= {name: removal(last) for name, last in before.items() if name not in listed}
+        # A unit that failed is compared with its last sound result, once its row is mended.
+        self._remembered = {name: last for name, last in before.items() if name in listed} | self._remembered
+
+    def report(self) -> None:
+        began = self._ledger.clock()
+        from pfm_core.fleet.report import render_report  # loads matplotlib
+        from pfm_core.fleet.spreadsheets import as_csv, as_xlsx
+
+        manifest = self._manifest()
+        page = render_report(manifest).encode(errors="replace")  # paths may be any bytes
+        for name, content in {
+            "report.html": page,
+            "units.csv": as_csv(manifest),
+            "units.xlsx": as_xlsx(manifest),
+        }.items():
+            self.store.write(path := f"runs/{self.run_id}/{name}", content)
+            self._outputs.append({"path": path, "sha256": hashlib.sha256(content).hexdigest()})
+        parents, seconds = [record.key for record in self._ledger.records], self._ledger.clock() - began
+        stored = self._outputs[0]["path"], self._outputs[0]["sha256"], self.run_id
+        self._ledger.records.append(
+            StageRecord("report", None, digest_of([self.run_id, parents]), parents, False, seconds, *stored)
+        )
+
+    def _assess(self, groups: list[list[_Sound]]) -> None:
+        """The units of a group have the same tables."""
+        tables, pending = {}, []
+        self._tables.keep_only({key for group in groups for key in tables_needed(group[0].case)})
+        for group in groups:
+            try:
+                tables |= self._tables.of(group[0].case)
+            except Unbuildable as problem:
+                for sound in group:
+                    self._fail(sound.unit, f"{sound.unit.place}: {problem}")
+                continue
+            for sound in group:
+                if earlier := find_assessed(self.store, sound.key):
+                    self._record(sound, earlier, "reused")
+                else:
+                    pending.append(sound)
+        if not pending:  # and so no cluster starts
+            return
+        size = min(max(len(pending) // LEAST_BATCHES, 1), MOST_UNITS_IN_A_BATCH)
+        batches = (Batch([each.case for each in pending[at : at + size]]) for at in range(0, len(pending), size))
+        outcomes = (outcome for batch in self._executor.map(assess_batch, tables, batches) for outcome in batch)
+        for sound, outcome in zip(pending, outcomes, strict=True):
+            if isinstance(outcome, str):
+                self._fail(sound.unit, f"{sound.unit.place}: {outcome}")
+            else:
+                outcome.manifest.update(self._origin(sound))
+                keep_assessed(self.store, sound.key, outcome)
+                self._record(sound, outcome, "assessed")
+            self._progress(len(self._rows), len(self.fleet.units))
+
+    def _origin(self, sound: _Sound) -> Manifest:
+        """What a worker cannot know."""
+        return {
+            "kind": "unit",
+            "unit": sound.unit.name,
+            "fleet_run": self.run_id,
+            "case_file": str(sound.case.path.absolute()),
+            "files": [self._fingerprints[file.path] for file in (*sound.case.files, *self.fleet.own_files)],
+            "execution": self._execution(),
+        }
+
+    def _record(self, sound: _Sound, assessed: Assessed, status: str) -> None:
+        unit, result = sound.unit, unit_result(assessed.manifest, sound.unit.criterion)
+        before = self._previous["units"].get(unit.name) if self._previous else None
+        same_verdict = before and (before["verdict"], before["mode"]) == (result["verdict"], unit.criterion.mode)
+        row = self._rows[unit.place] = self._blank_row(unit, status) | result
+        row["verdict_since"] = before["verdict_since"] if before and same_verdict else self.run_id
+        row["warnings"] = result_cautions(result) + assessed.result_warnings + input_warnings(sound.case)
+        now = self._remembered[unit.name] = remembered(row, sound.key, unit.criterion.mode)
+        if self._previous and (change := unit_change(self.store, before, now, assessed.manifest)):
+            self._changes[unit.name] = change
+
+    def _fail(self, unit: FleetUnit, error: str) -> None:
+        self._rows[unit.place] = self._blank_row(unit, "failed") | {"error": error}
+
+    def _blank_row(self, unit: FleetUnit, status: str) -> Row:
+        return {
+            "unit": unit.name,
+            "status": status,
+            **dict.fromkeys((*RESULT_KEYS, "verdict_since", "error")),
+            "time": self.fleet.case.time_unit.from_si(unit.criterion.time),
+            "limit": unit.criterion.limit,
+            "warnings": [],
+        }
+
+    def _execution(self) -> dict[str, Any]:
+        return {**self._executor.describe(), "prefect_flow_run": self._prefect_flow_run}
+
+    def _finish(self, status: str, error: str | None = None) -> None:
+        ending = {"status": status, "error": error, "finished": datetime.now(UTC).isoformat(timespec="seconds")}
+        self.manifest = self._manifest() | ending
+        write_manifest(self.store, self.manifest)
+
+    def _manifest(self) -> Manifest:
+        fleet, criterion, described = self.fleet, self.fleet.criterion, describe_case(self.fleet.case)
+        rows = [self._rows[unit.place] for unit in fleet.units if unit.place in self._rows]
+        fitted = any(record.stage == "field_fit" for record in self._ledger.records)
+        shared = fitted or any(case.scenarios[BASE].epistemic for case in self._cases)
+        users = {id(case): case for _, case in self._entries.values()}.values()
+        entries = {entry["name"]: entry for case in users for entry in describe_case(case)["catalog_entries"]}
+        return {
+            "kind": "fleet",
+            "run_id": self.run_id,
+            "started": self.started.isoformat(timespec="seconds"),
+            **{key: described[key] for key in ("model", "time_unit", "method", "case_file")},
+            "title": fleet.title,
+            "name": fleet.name,
+            "fleet_file": str(fleet.path.absolute()),
+            "settings": list(fleet.settings),
+            "as_of": fleet.as_of.isoformat(),
+            "criterion": asdict(criterion) | {"time": fleet.case.time_unit.from_si(criterion.time)},
+            "files": list(self._fingerprints.values()),
+            "catalog_entries": list(entries.values()),
+            "environment": environment(),
+            "execution": self._execution(),
+            "stages": [asdict(record) for record in self._ledger.records],
+            "outputs": self._outputs,
+            "warnings": self._ledger.repairs + self._warnings,
+            "units": rows,
+            "any_failure": any_failure(rows, shared_uncertainty=shared) if len(rows) == len(fleet.units) else None,
+            "previous": self._previous and {key: self._previous[key] for key in ("run_id", "as_of")},
+            "changes": [{"unit": name, **change} for name, change in self._changes.items()],
+        }
+
+
+def _waves(by_tables: dict[tuple[str, ...], list[_Sound]]) -> Iterator[list[list[_Sound]]]:
+    """Groups of units, as many at a time as keep the tables in memory few."""
+    wave: list[list[_Sound]] = []
+    held: set[str] = set()
+    for keys, group in by_tables.items():
+        if wave and len(held.union(keys)) > MOST_TABLES_AT_ONCE:
+            yield wave
+            wave, held = [], set()
+        wave.append(group)
+        held.update(keys)
+    yield wave
+
+
+def _fingerprint(file: InputFile) -> dict[str, Any]:
+    return {"path": str(file.path.absolute()), "sha256": file.sha256, "bytes": len(file.content)}

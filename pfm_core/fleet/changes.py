@@ -1,0 +1,79 @@
+"""Why a unit's result differs from that of its last assessment."""
+
+from typing import Any
+
+from pfm_core.case import BASE
+from pfm_core.fleet.columns import CRITERION
+from pfm_core.fleet.risk import Row
+from pfm_core.fleet.unit_index import unit_manifest
+from pfm_core.fleet.units import SET_BY_CRITERION
+from pfm_core.inputs.toml import as_written, leaves
+from pfm_core.store.base import Store
+from pfm_core.store.digests import digest_of
+from pfm_core.store.runs import Manifest
+
+_CRITERION_KEYS = {".".join(path): name for path, name in SET_BY_CRITERION.items()}
+
+
+def remembered(row: Row, key: str, mode: str) -> dict[str, Any]:
+    """All that a later assessment needs of this one."""
+    return {"key": key, "mode": mode} | {
+        name: row[name] for name in ("run_id", "probability", "verdict", "verdict_since")
+    }
+
+
+def unit_change(
+    store: Store, before: dict[str, Any] | None, now: dict[str, Any], run: Manifest
+) -> dict[str, Any] | None:
+    """None if there is none. `inputs` is None if the earlier run is no longer there to compare with."""
+    if before is None:
+        return {"kind": "added", "before": None, "inputs": []}
+    if all(before[name] == now[name] for name in ("key", "mode", "probability")):
+        return None
+    earlier = unit_manifest(store, before["run_id"])
+    inputs = _causes(earlier, run) if earlier else None
+    if before["mode"] != now["mode"]:
+        inputs = [*(inputs or []), {"key": f"{CRITERION}.mode", "before": before["mode"], "after": now["mode"]}]
+    return {"kind": "changed", "before": _result(before), "inputs": inputs}
+
+
+def removal(before: dict[str, Any]) -> dict[str, Any]:
+    return {"kind": "removed", "before": _result(before), "inputs": []}
+
+
+def _result(before: dict[str, Any]) -> dict[str, Any]:
+    return {name: before[name] for name in ("run_id", "probability", "verdict")}
+
+
+def _causes(earlier: Manifest, later: Manifest) -> list[dict[str, Any]]:
+    old, new = _inputs(earlier), _inputs(later)
+    causes = []
+    for key in old | new:
+        (old_value, old_text), (new_value, new_text) = old.get(key, (None, None)), new.get(key, (None, None))
+        if old_value != new_value:
+            causes.append({"key": _CRITERION_KEYS.get(key, key), "before": old_text, "after": new_text})
+    for key, describe in {"code": _code, "libraries": _libraries, "time_unit": lambda run: run["time_unit"]}.items():
+        if (before := describe(earlier)) != (after := describe(later)):
+            causes.append({"key": key, "before": before, "after": after})
+    return causes
+
+
+def _inputs(run: Manifest) -> dict[str, tuple[Any, str]]:
+    """Each value in SI, and as a reader would know it."""
+    scenario = run["scenarios"][BASE]
+    given = {row["key"]: row["value"] for row in scenario["given"]}
+    found = {}
+    for path, value in leaves(scenario["resolved"]):
+        text = given.get(key := ".".join(path), as_written(value))
+        if isinstance(value, list) and any(isinstance(row, dict) for row in value):
+            text = f"{'table' if text.startswith('[') else text} (rows: {len(value)}, digest {digest_of(value)[:8]})"
+        found[key] = value, text.strip("[]") if key in _CRITERION_KEYS else text
+    return found
+
+
+def _code(run: Manifest) -> str:
+    return f"pfm {run['environment']['pfm']} ({run['environment']['code_digest'][:8]})"
+
+
+def _libraries(run: Manifest) -> str:
+    return f"digest {digest_of(run['environment']['libraries'])[:8]}"

@@ -1,0 +1,157 @@
+"""A fleet file: a case, a table of the units that change it, and the limit that each must meet."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import UTC, date, datetime
+from pathlib import Path
+from typing import Any
+
+from pfm_core.case import BASE, Case, load_case
+from pfm_core.errors import BadValue, InputError, shown, suggestion
+from pfm_core.fleet.columns import CRITERION, USAGE, Columns, case_keys
+from pfm_core.fleet.units import SET_BY_CRITERION, FleetUnit, UnitReader, criterion_fields
+from pfm_core.fleet.usage import Usage
+from pfm_core.inputs.catalog import find_fleet
+from pfm_core.inputs.dates import DateColumn
+from pfm_core.inputs.files import InputFile, InputFiles
+from pfm_core.inputs.schema import Label, refuse_unknown_keys
+from pfm_core.inputs.tables import TableOf
+from pfm_core.inputs.toml import KeyPath, parse_document, parse_setting
+from pfm_core.models.protocol import Criterion
+
+MAX_UNITS = 20_000
+_KEYS = ["title", "name", "case", "units", "notes", CRITERION, USAGE]
+
+
+@dataclass(frozen=True)
+class Fleet:
+    path: Path
+    title: str
+    name: str  # assessments of one name are compared with each other
+    settings: tuple[str, ...]
+    case: Case
+    criterion: Criterion
+    as_of: date
+    units: list[FleetUnit]
+    own_files: list[InputFile]  # the fleet file and its table of units
+    warnings: list[str]
+
+
+def load_fleet(name: str | Path, settings: Iterable[str] = (), as_of: str | None = None) -> Fleet:
+    """Raises `InputError` for what spoils every unit. A bad row gives a unit with an `error`."""
+    path, settings, day = find_fleet(name), tuple(settings), _day(as_of)
+    files = InputFiles(path.parent)
+    with _within(path):
+        document = parse_document(files.read(path.name))
+        if "model" in document:
+            raise BadValue("this is a case, for `pfm run`; a fleet file has the keys case, units and [criterion]")
+        refuse_unknown_keys(document, _KEYS)
+        set_keys = {setting: parse_setting(setting) for setting in settings}
+        for key, value in set_keys.values():
+            if key[0] in (CRITERION, USAGE):
+                if len(key) != 2:
+                    raise BadValue(f"--set takes one key of this table, as in {CRITERION}.limit=0.1", *key)
+                document[key[0]] = _table(document.get(key[0], {}), key[0]) | {key[1]: value}
+        case_file = _file_name(document, "case")
+    with _within(path, "case"):
+        InputFiles(path.parent).read(case_file)  # so that a missing file is never taken for an example
+    of_case = [setting for setting, (key, _) in set_keys.items() if key[0] not in (CRITERION, USAGE)]
+    case = load_case(path.parent / case_file, [*of_case, "scenarios={}"])
+
+    with _within(path):
+        title, fleet_name = _label(document, "title", path.stem), _label(document, "name", None)
+        criterion = _criterion(_table(_required(document, CRITERION), CRITERION), case)
+        units_file, notes = _file_name(document, "units"), _notes(document.get("notes", []))
+        usage_table = _table(document[USAGE], USAGE) if USAGE in document else None
+    keys = case_keys(case)
+    with _within(path, USAGE):
+        usage = None if usage_table is None else Usage.read(usage_table, keys, day)
+    with _within(path, "units"):
+        table = files.read(units_file)
+    try:
+        grid = TableOf({"unit": Label()}).locate(table, str(table.path))
+        if len(grid.body) > MAX_UNITS:
+            raise BadValue(f"{table.path}: found {len(grid.body):,} units; the limit is {MAX_UNITS:,}")
+        columns = Columns.of(grid, keys | (usage.keys if usage else {}), notes)
+        if usage:
+            usage.check_columns(columns)
+    except BadValue as problem:
+        raise InputError(str(problem)) from None
+
+    warnings = _overridden([key for key, _ in set_keys.values()], [*columns.by_key, *([usage.key] if usage else [])])
+    if as_of and not usage:
+        warnings.append("--as-of is recorded, but changes no age: the fleet file has no [usage].")
+    units = UnitReader(case, criterion, columns, usage).units()
+    identity = fleet_name or str(path.resolve())
+    own_files = list(files.read_so_far.values())
+    return Fleet(path, title or path.stem, identity, settings, case, criterion, day, units, own_files, warnings)
+
+
+def _day(as_of: str | None) -> date:
+    try:
+        return DateColumn().read(as_of) if as_of else datetime.now(UTC).date()
+    except BadValue as problem:
+        raise InputError(f"--as-of: {problem}") from None
+
+
+def _criterion(given: dict[str, Any], case: Case) -> Criterion:
+    modes, numbers, name = case.model.modes(case.scenarios[BASE].inputs), {}, ""
+    try:
+        refuse_unknown_keys(given, ["mode", "time", "limit"])
+        for name, quantity in criterion_fields(case).items():
+            numbers[name] = quantity.read(_required(given, name))
+        mode, name = given.get("mode", modes[0]), "mode"
+        if mode not in modes:
+            raise BadValue(f"found {shown(mode)}; {suggestion(str(mode), modes)}")
+    except BadValue as problem:
+        raise BadValue(str(problem), CRITERION, *(problem.key or [name])) from None
+    return Criterion(mode, **numbers)
+
+
+def _overridden(set_keys: list[KeyPath], row_keys: list[KeyPath]) -> list[str]:
+    return [
+        f"--set {'.'.join(key)} is overridden by {'each row' if other in row_keys else 'the criterion'}."
+        for key in set_keys
+        for other in (*row_keys, *SET_BY_CRITERION)
+        if key[: len(other)] == other
+    ]
+
+
+def _required(table: dict[str, Any], key: str) -> Any:
+    if key not in table:
+        raise BadValue("this key is required", key)
+    return table[key]
+
+
+def _table(given: Any, key: str) -> dict[str, Any]:
+    if not isinstance(given, dict):
+        raise BadValue(f"found {shown(given)}; expected a table, [{key}]", key)
+    return given
+
+
+def _file_name(document: dict[str, Any], key: str) -> str:
+    if not isinstance(name := _required(document, key), str):
+        raise BadValue(f"found {shown(name)}; expected the name of a file", key)
+    return name
+
+
+def _label(document: dict[str, Any], key: str, default: str | None) -> str | None:
+    try:
+        return Label().read(document[key]) if key in document else default
+    except BadValue as problem:
+        raise BadValue(str(problem), key) from None
+
+
+def _notes(given: Any) -> list[str]:
+    if not (isinstance(given, list) and all(isinstance(name, str) for name in given)):
+        raise BadValue(f'found {shown(given)}; expected a list of column names, as in ["remarks"]', "notes")
+    return given
+
+
+@contextmanager
+def _within(file: Path, *key: str) -> Iterator[None]:
+    try:
+        yield
+    except BadValue as problem:
+        raise InputError(": ".join(filter(None, [str(file), ".".join(key + problem.key), str(problem)]))) from None

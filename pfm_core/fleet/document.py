@@ -1,0 +1,24 @@
+"""The JSON of `pfm fleet`."""
+
+from typing import Any
+
+from pfm_core.store.base import Store
+from pfm_core.store.runs import Manifest, manifest_name
+
+_OUTPUTS = {"report": ".html", "csv": ".csv", "xlsx": ".xlsx"}
+
+
+def fleet_document(manifest: Manifest, store: Store) -> dict[str, Any]:
+    """The manifest keeps paths within the store, so that a store can move. Here they are absolute."""
+    paths = [store.address(output["path"]) for output in manifest["outputs"]]
+    return {
+        **{key: manifest[key] for key in ("run_id", "kind", "model", "title", "status", "error", "as_of", "time_unit")},
+        **{key: next((path for path in paths if path.endswith(end)), None) for key, end in _OUTPUTS.items()},
+        "manifest": store.address(manifest_name(manifest["run_id"])),
+        **{key: manifest[key] for key in ("criterion", "any_failure", "warnings")},
+        "assumptions": manifest["method"]["assumptions"],
+        "stages": [
+            {**stage, "path": store.address(stage["path"]) if stage["path"] else None} for stage in manifest["stages"]
+        ],
+        **{key: manifest[key] for key in ("units", "previous", "changes")},
+    }

@@ -1,0 +1,65 @@
+"""A fleet's results as CSV and xlsx. Text is never left where a spreadsheet would run it as a formula."""
+
+import csv
+import io
+from typing import Any
+
+from openpyxl import Workbook
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+
+from pfm_core.fleet.risk import ranked
+from pfm_core.fleet.wording import cause_text, headlines
+from pfm_core.store.runs import Manifest
+
+_TIMES = ("time", "time_to_limit", "time_to_limit_lower", "time_to_limit_upper")
+_COLUMNS = (
+    *("unit", "status", "verdict", "meets_limit", "probability", "std_error", "lower", "upper", "limit", *_TIMES),
+    *("previous_probability", "change", "warnings", "error", "as_of", "run_id"),
+)
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def as_csv(fleet: Manifest) -> bytes:
+    text = io.StringIO()
+    csv.writer(text).writerows([_csv_cell(value) for value in row] for row in _rows(fleet))
+    return text.getvalue().encode("utf-8-sig", errors="replace")  # without the mark, Excel takes it for a code page
+
+
+def as_xlsx(fleet: Manifest) -> bytes:
+    book, content = Workbook(write_only=True), io.BytesIO()
+    about = [[line] for line in (fleet["title"], f"Run {fleet['run_id']}, as of {fleet['as_of']}", *headlines(fleet))]
+    for title, rows in {"units": _rows(fleet), "fleet": about}.items():
+        sheet = book.create_sheet(title)
+        sheet.freeze_panes = "B2" if title == "units" else None
+        sheet.column_dimensions["A"].width = 24
+        for row in rows:
+            sheet.append([_text_cell(sheet, value) if isinstance(value, str) else value for value in row])
+    book.save(content)
+    return content.getvalue()
+
+
+def _rows(fleet: Manifest) -> list[list[Any]]:
+    changes = {change["unit"]: change for change in fleet["changes"]}
+    rows = [[f"{name} [{fleet['time_unit']}]" if name in _TIMES else name for name in _COLUMNS]]
+    for row in ranked(fleet["units"]):
+        change = changes.get(row["unit"])
+        cells = row | {
+            "previous_probability": change["before"]["probability"] if change and change["before"] else None,
+            "change": cause_text(change) if change else None,
+            "warnings": " ".join(row["warnings"]) or None,
+            "as_of": fleet["as_of"],
+        }
+        rows.append([cells[name] for name in _COLUMNS])
+    return rows
+
+
+def _csv_cell(value: Any) -> Any:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
+
+
+def _text_cell(sheet: Any, text: str) -> Any:
+    cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("?", text.encode(errors="replace").decode()))
+    cell.data_type = "s"
+    return cell

@@ -1,0 +1,50 @@
+"""Finds the run that has already assessed a unit with the same inputs and code."""
+
+import re
+
+from pfm_core.case import BASE, Case
+from pfm_core.fleet.unit_run import Assessed
+from pfm_core.keys import stage_keys
+from pfm_core.store.base import Store
+from pfm_core.store.code import code_digest
+from pfm_core.store.digests import digest_of
+from pfm_core.store.records import Damaged, sealed
+from pfm_core.store.runs import Manifest, read_manifest, write_manifest
+
+
+def unit_key(name: str, case: Case) -> str:
+    return digest_of(
+        {
+            "code": code_digest("pfm_core.fleet.unit_run"),
+            "unit": name,
+            "stages": stage_keys(case)[BASE],
+            "time_unit": case.time_unit.name,
+        }
+    )
+
+
+def find_assessed(store: Store, key: str) -> Assessed | None:
+    try:
+        index = store.read_sealed(_index_name(key))
+    except Damaged:
+        return None
+    manifest = unit_manifest(store, index.get("run_id")) if index.get("key") == key else None
+    return Assessed(manifest, index["result_warnings"]) if manifest else None
+
+
+def keep_assessed(store: Store, key: str, assessed: Assessed) -> None:
+    write_manifest(store, assessed.manifest, durable=False)
+    index = {"key": key, "run_id": assessed.manifest["run_id"], "result_warnings": assessed.result_warnings}
+    store.write(_index_name(key), sealed(index), durable=False)
+
+
+def unit_manifest(store: Store, run_id: object) -> Manifest | None:
+    """None if it has gone or is damaged."""
+    try:
+        return read_manifest(store, run_id) if isinstance(run_id, str) and re.fullmatch(r"[\w-]+", run_id) else None
+    except Damaged:
+        return None
+
+
+def _index_name(key: str) -> str:
+    return f"units/{key}.json"

@@ -1,0 +1,69 @@
+"""An age that follows from a date and a rate of use."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from pfm_core.errors import BadValue, shown
+from pfm_core.fleet.columns import USAGE, Columns, Keys, find_key
+from pfm_core.inputs.dates import DateColumn
+from pfm_core.inputs.schema import Quantity, refuse_unknown_keys
+from pfm_core.inputs.toml import KeyPath
+from pfm_core.inputs.units import CYCLES, TIME, Kind
+
+SINCE, RATE = (USAGE, "since"), (USAGE, "rate")
+_RATES = {
+    TIME: Quantity(Kind("a share of the time, such as 0.9, 90 % or 7900 h/year", "", ""), at_least=0, at_most=1),
+    CYCLES: Quantity(Kind("a rate of cycles", "cycle/s", "cycle/year"), at_least=0),
+}
+
+
+@dataclass(frozen=True)
+class Usage:
+    key: KeyPath
+    kind: Kind
+    as_of: date
+    for_all: dict[KeyPath, Any]  # the date and the rate, if the fleet file gives them
+
+    @classmethod
+    def read(cls, given: dict[str, Any], keys: Keys, as_of: date) -> "Usage":
+        refuse_unknown_keys(given, ["key", "since", "rate"])
+        ages = {key: kind for key, kind in keys.items() if kind in _RATES}
+        try:
+            key = find_key(str(given.get("key", "")), ages)
+        except BadValue:
+            found = f"found {shown(given['key'])}" if "key" in given else "this key is required"
+            raise BadValue(f"{found}; expected a time: {', '.join(map('.'.join, ages))}", "key") from None
+        usage = cls(key, ages[key] or TIME, as_of, {})
+        for name in given.keys() & {"since", "rate"}:
+            try:
+                value = given[name]
+                usage.for_all[USAGE, name] = usage.rate(value) if name == "rate" else usage.since(value, DateColumn())
+            except BadValue as problem:
+                raise BadValue(str(problem), name) from None
+        return usage
+
+    @property
+    def keys(self) -> Keys:
+        """The further columns that a table can have."""
+        return {SINCE: None, RATE: _RATES[self.kind].kind if self.kind == CYCLES else None}
+
+    def check_columns(self, columns: Columns) -> None:
+        for key in (SINCE, RATE):
+            if key not in columns.by_key and key not in self.for_all:
+                raise BadValue(
+                    f"{columns.grid.header_place}: there is no column {'.'.join(key)!r}; "
+                    f"add it, or give `{key[1]}` under [usage] for every unit"
+                )
+
+    def since(self, given: Any, dates: DateColumn) -> date:
+        if (day := dates.read(given)) > self.as_of:
+            raise BadValue(f"{day} is after the day of the assessment, {self.as_of}")
+        return day
+
+    def rate(self, given: Any) -> float:
+        return _RATES[self.kind].read(given)
+
+    def age(self, age_then: float, since: date, rate: float) -> float:
+        """In SI."""
+        return age_then + rate * (self.as_of - since).total_seconds()

@@ -1,0 +1,170 @@
+"""A fleet's results as sentences and tables of text, shared by the terminal, the report and Prefect."""
+
+from collections import Counter, defaultdict
+from typing import Any
+
+from pfm_core.fleet.risk import EXCEEDS, MEETS, UNDECIDED, Row, ranked
+from pfm_core.models.conclusions import TextTable, number_text, rounded_down
+
+Document = dict[str, Any]  # a fleet's manifest, or the JSON of `pfm fleet`
+
+MOST_NAMES = 8
+
+
+def headlines(fleet: Document) -> list[str]:
+    rows, criterion = fleet["units"], fleet["criterion"]
+    verdicts = Counter(row["verdict"] for row in rows)
+    counts = {
+        "exceeding": verdicts[EXCEEDS],
+        "undecided": verdicts[UNDECIDED],
+        "meeting it": verdicts[MEETS],
+        "not assessed": verdicts[None],
+    }
+    limit = "each unit's own" if _has_own_criteria(fleet) else f"{criterion['limit']:g} by {_by(fleet)}"
+    lines = [
+        f"The limit on the {criterion['mode']} probability is {limit}. Units "
+        + "; ".join(f"{words}: {count:,}" for words, count in counts.items() if count or words == "exceeding")
+        + "."
+    ]
+    if fleet["previous"]:
+        for verdict, words in {EXCEEDS: "Newly exceeding", UNDECIDED: "Newly undecided"}.items():
+            if new := [row for row in rows if (row["verdict"], row["verdict_since"]) == (verdict, fleet["run_id"])]:
+                lines.append(f"{words}: {_names([row['unit'] for row in ranked(new)])}.")
+    return lines + _any_failure_lines(fleet)
+
+
+def _any_failure_lines(fleet: Document) -> list[str]:
+    if not (whole := fleet["any_failure"]):
+        return []
+    text = {key: _chance(whole[key]) for key in ("probability", "lower", "upper", "at_least", "at_most")}
+    chance = f"{text['probability']} (95%: {text['lower']} to {text['upper']})"
+    if not whole["probability"]:
+        chance = f"at most {text['upper']} (none was sampled)"
+    lines = [
+        f"The chance of any {fleet['criterion']['mode']} in the fleet is {chance} if units fail independently, and "
+        f"{text['at_least']} to {text['at_most']} however they depend on each other. "
+        f"Expected number: {number_text(whole['expected_failures'], 3)}."
+    ]
+    if whole["shared_uncertainty"]:
+        lines.append("These units are not independent: they share a fitted law or an epistemic input. Use the range.")
+    if whole["left_out"]:
+        lines.append(f"That leaves out {_names(whole['left_out'])}, so the fleet's own chance may be higher.")
+    return lines
+
+
+def fleet_warnings(fleet: Document) -> list[str]:
+    """Each message once, with the units that it is about, unless it is about them all."""
+    assessed = [row for row in ranked(fleet["units"]) if row["status"] != "failed"]
+    units_of = defaultdict(list)
+    for row in assessed:
+        for warning in row["warnings"]:
+            units_of[warning].append(row["unit"])
+    return [
+        *fleet["warnings"],
+        *(warning for warning, names in units_of.items() if len(names) == len(assessed)),
+        *(f"{_names(names)}: {warning}" for warning, names in units_of.items() if len(names) < len(assessed)),
+    ]
+
+
+def failures(fleet: Document) -> list[str]:
+    return [f"{row['unit']}: {line}" for row in fleet["units"] for line in (row["error"] or "").splitlines()]
+
+
+def ranking_table(fleet: Document) -> TextTable:
+    own, unit = _has_own_criteria(fleet), fleet["time_unit"]
+    rows = [
+        [
+            row["unit"],
+            row["verdict"],
+            row["status"],
+            *([f"{row['limit']:g}", f"{row['time']:g}"] if own else []),
+            *_probability_cells(row),
+            *_time_cells(row),
+        ]
+        for row in ranked(fleet["units"])
+        if row["status"] != "failed"
+    ]
+    headers = ["unit", "verdict", "this run", *(["limit", f"by [{unit}]"] if own else [])]
+    headers += ["probability", "95% interval", f"time to limit [{unit}]", "at least"]
+    return TextTable("Units, the likeliest to fail first", headers, rows, 3)
+
+
+def changes_table(fleet: Document) -> TextTable:
+    """New verdicts first, then the largest rises."""
+    now = {row["unit"]: row for row in fleet["units"]}
+
+    def importance(change: dict[str, Any]) -> tuple[bool, float]:
+        before, after = change["before"] or {}, now.get(change["unit"], {})
+        return before.get("verdict") == after.get("verdict"), before.get("probability", 0) - after.get("probability", 0)
+
+    rows = [
+        [change["unit"], _state(change["before"]), _state(now.get(change["unit"])), cause_text(change)]
+        for change in sorted(fleet["changes"], key=importance)
+    ]
+    return TextTable(f"Changed since {_since(fleet)}" if rows else "", ["unit", "before", "now", "because of"], rows, 4)
+
+
+def no_changes(fleet: Document) -> str:
+    return (
+        f"No result has changed since {_since(fleet)}."
+        if fleet["previous"]
+        else "This fleet has no earlier assessment."
+    )
+
+
+def cause_text(change: dict[str, Any]) -> str:
+    if change["kind"] != "changed":
+        return f"{change['kind']} {'to' if change['kind'] == 'added' else 'from'} the table"
+    if change["inputs"] is None:
+        return "not known: its earlier run is no longer in the store"
+    causes = (f"{each['key']}: {each['before'] or 'none'} to {each['after'] or 'none'}" for each in change["inputs"])
+    return "; ".join(causes) or "no input; it was computed again"
+
+
+def first_rows(table: TextTable, most: int) -> TextTable:
+    if len(table.rows) <= most:
+        return table
+    title = f"{table.title} ({most:,} of {len(table.rows):,})"
+    return TextTable(title, table.headers, table.rows[:most], table.text_columns)
+
+
+def first_lines(lines: list[str], most: int) -> list[str]:
+    return lines if len(lines) <= most else [*lines[:most], f"And {len(lines) - most:,} more, in the CSV and the JSON."]
+
+
+def _has_own_criteria(fleet: Document) -> bool:
+    return any(row[key] != fleet["criterion"][key] for row in fleet["units"] for key in ("time", "limit"))
+
+
+def _by(fleet: Document) -> str:
+    return f"{fleet['criterion']['time']:g} {fleet['time_unit']}"
+
+
+def _since(fleet: Document) -> str:
+    return f"the assessment as of {fleet['previous']['as_of']}, run {fleet['previous']['run_id']}"
+
+
+def _names(names: list[str]) -> str:
+    more = f" and {len(names) - MOST_NAMES:,} more" if len(names) > MOST_NAMES else ""
+    return ", ".join(names[:MOST_NAMES]) + more
+
+
+def _chance(probability: float) -> str:
+    return "over 0.9999" if probability > 0.9999 and probability < 1 else number_text(probability)
+
+
+def _state(result: Row | None) -> str:
+    if not result:
+        return ""
+    return f"{number_text(result['probability']) if result['probability'] else 'none seen'}, {result['verdict']}"
+
+
+def _probability_cells(row: Row) -> list[str]:
+    if row["probability"]:
+        return [number_text(row["probability"]), f"{number_text(row['lower'])} to {number_text(row['upper'])}"]
+    return ["none seen", f"below {row['upper']:.3g}"] if row["upper"] else ["impossible", ""]
+
+
+def _time_cells(row: Row) -> list[str]:
+    lower = row["time_to_limit_lower"]
+    return [number_text(row["time_to_limit"], 3), "" if lower is None else rounded_down(lower, 3)]
