@@ -52,6 +52,19 @@ def environment() -> dict[str, Any]:
     }
 
 
+def installed_dependencies() -> dict[str, str]:
+    """The version of each installed package that pfm requires, directly or not."""
+    found: dict[str, str] = {}
+    pending = ["pfm", *LIBRARIES]
+    while pending:
+        name = re.sub(r"[-_.]+", "-", pending.pop()).lower()
+        if name not in found and (version := _version(name)):
+            found[name] = version
+            required = (line for line in metadata.requires(name) or [] if not re.search(r"\bextra *==", line))
+            pending += [re.split(r"[^\w.-]", line)[0] for line in required]
+    return {name: version for name, version in found.items() if name != "pfm"}
+
+
 @cache
 def _version(distribution: str) -> str | None:
     try:

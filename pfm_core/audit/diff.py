@@ -1,0 +1,105 @@
+"""What differs between two runs, from their manifests alone."""
+
+import json
+from collections.abc import Callable
+from typing import Any
+
+from pfm_core.audit.compare import changed_software, changed_values, paired_probabilities, stages_by_place
+from pfm_core.audit.manifests import Row, file_name, input_files, kind_of, unit_manifest, unit_runs
+from pfm_core.errors import InputError
+from pfm_core.store.base import Store
+from pfm_core.store.runs import Manifest
+
+
+def diff(before: Manifest, after: Manifest, stores: tuple[Store, Store]) -> dict[str, Any]:
+    fleets = [each for each in (before, after) if kind_of(each) == "fleet"]
+    if len(fleets) == 1:
+        raise InputError(
+            f"{fleets[0]['run_id']} is a fleet's run and the other is not. Compare two fleets, or name a unit's run; "
+            f"`pfm lineage {fleets[0]['run_id']}` lists them"
+        )
+    return {
+        "before": before["run_id"],
+        "after": after["run_id"],
+        "files": _changed_files(before, after),
+        "software": changed_software(before["environment"], after["environment"]),
+        **(_fleet_diff(before, after, stores) if fleets else _case_diff(before, after)),
+        "notes": [f"{run['run_id']} did not finish." for run in (before, after) if run["status"] != "complete"],
+    }
+
+
+def _case_diff(before: Manifest, after: Manifest) -> Row:
+    old, new = before["scenarios"], after["scenarios"]
+    return {
+        "inputs": _changed_by_scenario(before, after, lambda scenario: scenario["resolved"]),
+        "sources": [
+            change
+            for change in _changed_by_scenario(before, after, _sources)
+            if change["before"] is not None and change["after"] is not None
+        ],
+        "scenarios": {
+            "removed": [name for name in old if name not in new],
+            "added": [name for name in new if name not in old],
+        },
+        "stages": _stages(before, after),
+        "probabilities": paired_probabilities(before, after),
+    }
+
+
+def _fleet_diff(before: Manifest, after: Manifest, stores: tuple[Store, Store]) -> Row:
+    old, new = unit_runs(before), unit_runs(after)
+    units = []
+    for unit in dict.fromkeys(line["unit"] for line in [*after["units"], *before["units"]]):
+        row: Row = {"unit": unit, "before": old.get(unit), "after": new.get(unit)}
+        if row["before"] and row["after"]:
+            row |= _case_diff(unit_manifest(stores[0], old[unit]), unit_manifest(stores[1], new[unit]))
+        units.append(row)
+    inputs = [{**change, "unit": row["unit"]} for row in units for change in row.get("inputs", [])]
+    return {"inputs": inputs, "units": units}
+
+
+def _changed_by_scenario(before: Manifest, after: Manifest, part: Callable[[Row], Row]) -> list[Row]:
+    """Each change once, with the scenarios that have it."""
+    changes: dict[str, Row] = {}
+    for name, scenario in after["scenarios"].items():
+        if name in before["scenarios"]:
+            for change in changed_values(part(before["scenarios"][name]), part(scenario)):
+                changes.setdefault(json.dumps(change), {**change, "scenarios": []})["scenarios"].append(name)
+    return list(changes.values())
+
+
+def _sources(scenario: Row) -> Row:
+    stated = {row["key"]: ": ".join(filter(None, [row["status"], row["source"]])) for row in scenario["given"]}
+    return {key: text or "not stated" for key, text in stated.items()}
+
+
+def _changed_files(before: Manifest, after: Manifest) -> list[Row]:
+    """By name, so that the folder does not count. A file that was only renamed is no change."""
+    old, new = _digests_by_name(before), _digests_by_name(after)
+    return [
+        change
+        for change in changed_values(old, new)
+        if not (change["before"] is None and change["after"] in old.values())
+        and not (change["after"] is None and change["before"] in new.values())
+    ]
+
+
+def _digests_by_name(manifest: Manifest) -> dict[str, str]:
+    digests: dict[str, str] = {}
+    for path, digest in input_files(manifest):
+        is_own_name = not path.startswith("catalog:") and file_name(path) not in digests
+        digests[file_name(path) if is_own_name else path] = digest
+    return digests
+
+
+def _stages(before: Manifest, after: Manifest) -> list[Row]:
+    old = stages_by_place(before)
+    return [
+        {
+            **{key: stage[key] for key in ("stage", "scenario", "reused")},
+            "same_key": place in old and old[place]["key"] == stage["key"],
+            "same_data": place in old and old[place]["digest"] == stage["digest"],
+        }
+        for place, stage in stages_by_place(after).items()
+        if stage["stage"] != "inputs"
+    ]

@@ -1,0 +1,129 @@
+"""Manifests and artifact records, checked before any name in them is used, and what each run needs."""
+
+import re
+from typing import Any
+
+from pfm_core.audit.shapes import DATA_FOLDER, DIGEST, INNER_PATH, RUN_ID, STAGE, Each, Maybe, check_shape
+from pfm_core.errors import shown
+from pfm_core.store.artifacts import artifact_folder
+from pfm_core.store.base import RECORD, Store
+from pfm_core.store.records import Damaged
+from pfm_core.store.runs import Manifest, manifest_name, read_manifest
+
+Row = dict[str, Any]
+
+_ENVIRONMENT = {"pfm": Maybe(str), "code_digest": str, "python": str, "platform": str, "libraries": Each(Maybe(str))}
+_ANY_RUN = {
+    "run_id": RUN_ID,
+    "started": re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?\+00:00"),
+    "title": str,
+    "status": str,
+    "environment": _ENVIRONMENT,
+    "files": [{"path": str, "sha256": DIGEST}],
+    "catalog_entries": [{"name": str, "files": [{"name": str, "sha256": DIGEST}]}],
+    "stages": [
+        {
+            "stage": STAGE,
+            "scenario": Maybe(str),
+            "key": DIGEST,
+            "parents": [DIGEST],
+            "reused": bool,
+            "path": Maybe(INNER_PATH),
+            "digest": DIGEST,
+            "made_by": RUN_ID,
+        }
+    ],
+}
+_GIVEN = {"key": str, "status": str, "source": str, "catalog_entries": [str]}
+_ASSESSMENT = _ANY_RUN | {
+    "model": str,
+    "time_unit": str,
+    "scenarios": Each({"resolved": {"analysis": {"times": [str]}}, "given": [_GIVEN]}),
+    "probabilities": [{"scenario": str, "mode": str} | dict.fromkeys(("time", "probability", "lower", "upper"), float)],
+    "lives": [dict],
+    "epistemic": [dict],
+    "summary": Each(dict),
+    "sensitivity": Each(dict),
+}
+_BY_KIND = {
+    "run": _ASSESSMENT,
+    "unit": _ASSESSMENT | {"unit": str, "fleet_run": RUN_ID},
+    "fleet": _ANY_RUN
+    | {"units": [{"unit": str, "run_id": Maybe(RUN_ID)}], "outputs": [{"path": INNER_PATH, "sha256": DIGEST}]},
+}
+_RECORD = {"data": DATA_FOLDER, "data_digest": DIGEST, "files": Each(DIGEST, INNER_PATH), "environment": _ENVIRONMENT}
+
+
+def kind_of(manifest: Manifest) -> str:
+    return str(manifest.get("kind", "run"))
+
+
+def checked_manifest(store: Store, run_id: str) -> Manifest:
+    if not RUN_ID.fullmatch(run_id):
+        raise Damaged(f"{store.address('runs')} holds {shown(run_id)}, which is not a run's id")
+    return check_manifest(read_manifest(store, run_id), store.address(manifest_name(run_id)))
+
+
+def check_manifest(manifest: Manifest, address: str) -> Manifest:
+    check_shape(manifest, {"kind": re.compile("unit|fleet")} if "kind" in manifest else {}, address)
+    check_shape(manifest, _BY_KIND[kind_of(manifest)], address)
+    if kind_of(manifest) != "fleet" and "base" not in manifest["scenarios"]:
+        raise Damaged(f"{address} is malformed: scenarios.base is missing")
+    strays = [path for path in output_files(manifest) if not path.startswith(f"runs/{manifest['run_id']}/")]
+    for stage in stored_stages(manifest):
+        folder, _, data = stage["path"].rpartition("/")
+        if folder != artifact_folder(stage["stage"], stage["key"]) or not DATA_FOLDER.fullmatch(data):
+            strays.append(stage["path"])
+    if strays:
+        raise Damaged(f"{address} is malformed: the path {shown(strays[0])} is not where such a file is kept")
+    return manifest
+
+
+def checked_record(store: Store, stage: Row) -> Row:
+    name = f"{artifact_folder(stage['stage'], stage['key'])}/{RECORD}"
+    record = store.read_sealed(name)
+    check_shape(record, _RECORD, store.address(name))
+    return record
+
+
+def stored_stages(manifest: Manifest) -> list[Row]:
+    """Those with an artifact."""
+    return [stage for stage in manifest["stages"] if stage["path"] and stage["stage"] != "report"]
+
+
+def input_files(manifest: Manifest) -> list[tuple[str, str]]:
+    """The name and the digest of each input file and catalog file."""
+    return [(file["path"], file["sha256"]) for file in manifest["files"]] + [
+        (f"catalog:{entry['name']}/{file['name']}", file["sha256"])
+        for entry in manifest["catalog_entries"]
+        for file in entry["files"]
+    ]
+
+
+def output_files(manifest: Manifest) -> dict[str, str]:
+    """The digests of the report and of a fleet's tables, by their names in the store."""
+    reports = [stage for stage in manifest["stages"] if stage["stage"] == "report" and stage["path"]]
+    outputs = manifest["outputs"] if kind_of(manifest) == "fleet" else []
+    return {each["path"]: each["sha256"] for each in outputs} | {each["path"]: each["digest"] for each in reports}
+
+
+def unit_runs(manifest: Manifest) -> dict[str, str]:
+    """By unit, the id of its run. Only a fleet has any."""
+    units = manifest["units"] if kind_of(manifest) == "fleet" else []
+    return {unit["unit"]: unit["run_id"] for unit in units if unit["run_id"]}
+
+
+def unit_manifest(store: Store, run_id: str) -> Manifest:
+    manifest = checked_manifest(store, run_id)
+    if kind_of(manifest) != "unit":
+        raise Damaged(f"{store.address(manifest_name(run_id))} is named by a fleet, but is not a unit's run")
+    return manifest
+
+
+def with_units(store: Store, manifest: Manifest) -> list[Manifest]:
+    return [manifest, *(unit_manifest(store, run_id) for run_id in dict.fromkeys(unit_runs(manifest).values()))]
+
+
+def file_name(path: str) -> str:
+    """The last part of a path, which may be another system's."""
+    return re.split(r"[/\\]", path)[-1]

@@ -1,0 +1,169 @@
+"""Checks every digest of a run, and its recorded numbers against its stored arrays. It only ever reads."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+import xarray as xr
+
+from pfm_core.audit.array_sizes import MAX_DECODED_BYTES, check_array_sizes
+from pfm_core.audit.bundle import INDEX, Bundle
+from pfm_core.audit.manifests import (
+    Row,
+    check_manifest,
+    checked_manifest,
+    checked_record,
+    file_name,
+    input_files,
+    kind_of,
+    output_files,
+    stored_stages,
+    unit_manifest,
+    unit_runs,
+)
+from pfm_core.audit.recorded_numbers import RESULT_STAGES, contradictions, fleet_contradictions
+from pfm_core.store.artifacts import artifact_folder, read_artifact
+from pfm_core.store.base import RECORD, Store
+from pfm_core.store.records import Damaged
+from pfm_core.store.runs import Manifest, manifest_name
+
+
+def verify(store: Store, run_id: str) -> dict[str, Any]:
+    check = _Check(store)
+    manifest = check.manifest(run_id)
+    if manifest:
+        check.run(manifest)
+        for unit, unit_run in unit_runs(manifest).items():
+            check.unit(manifest, unit, unit_run)
+    if isinstance(store, Bundle):
+        check.bundle(store)
+    return {
+        "run_id": run_id,
+        "source": store.location,
+        "verified": not check.problems,
+        "files_checked": len(check.seen),
+        "problems": check.problems,
+        "notes": _notes(manifest) if manifest else [],
+    }
+
+
+def _notes(manifest: Manifest) -> list[str]:
+    notes = [] if manifest["status"] == "complete" else [f"This run did not finish ({manifest['status']})."]
+    if kind_of(manifest) != "run":
+        notes.append("A unit's results are kept in its manifest alone, so only `pfm replay` checks those numbers.")
+    return notes
+
+
+@dataclass
+class _Check:
+    store: Store
+    problems: list[Row] = field(default_factory=list)
+    seen: set[str] = field(default_factory=set)
+    data_digests: dict[str, str | None] = field(default_factory=dict)  # by folder; None if it is damaged
+    results: dict[str, xr.Dataset] = field(default_factory=dict)  # by folder
+
+    def manifest(self, run_id: str) -> Manifest | None:
+        name = manifest_name(run_id)
+        with self._about(name):
+            return checked_manifest(self.store, run_id)
+        # What is left of an edited manifest can still show which value was edited.
+        with suppress(Damaged, ValueError, RecursionError):
+            unsealed = json.loads(self.store.read(name) or b"")
+            json.dumps(unsealed, allow_nan=False)
+            if isinstance(unsealed, dict) and unsealed.get("run_id") == run_id:
+                return check_manifest(unsealed, name)
+        return None
+
+    def run(self, manifest: Manifest) -> None:
+        name = manifest_name(manifest["run_id"])
+        for path, digest in input_files(manifest):
+            self._file(f"files/{digest}", digest, f" (the copy of {file_name(path)})")
+        for path, digest in output_files(manifest).items():
+            self._file(path, digest)
+        results = {}
+        for stage in stored_stages(manifest):
+            folder = artifact_folder(stage["stage"], stage["key"])
+            if folder not in self.data_digests:
+                self.data_digests[folder] = None
+                with self._about(f"{folder}/{RECORD}"):
+                    self._artifact(stage, folder)
+            if self.data_digests[folder] not in (None, stage["digest"]):
+                self._report(folder, f"holds other data than {name} records")
+            elif folder in self.results:
+                results[stage["stage"], stage["scenario"]] = self.results[folder]
+        if kind_of(manifest) != "fleet":
+            with self._about(name):
+                for problem in contradictions(manifest, results):
+                    self._report(name, problem)
+
+    def unit(self, fleet: Manifest, unit: str, run_id: str) -> None:
+        with self._about(manifest_name(run_id), f" (the run of unit {unit})"):
+            manifest = unit_manifest(self.store, run_id)
+            self.run(manifest)
+            for problem in fleet_contradictions(fleet, unit, manifest):
+                self._report(manifest_name(fleet["run_id"]), problem)
+
+    def bundle(self, bundle: Bundle) -> None:
+        with self._about(INDEX):
+            listed = bundle.index()["files"]
+            named = {problem["path"] for problem in self.problems}
+            for name in sorted({*listed, *bundle.names} - named - {INDEX}):
+                if name in listed:
+                    self._compare(name, listed[name])
+                else:
+                    self._report(name, "was added")
+
+    def _artifact(self, stage: Row, folder: str) -> None:
+        if not self.store.has_artifact(folder):
+            self._report(folder, "is missing")
+            return
+        record = checked_record(self.store, stage)
+        data = f"{folder}/{record['data']}"
+        with self._about(data, is_file=False):
+            if sum(facts.size for facts in self.store.files(data).values()) > MAX_DECODED_BYTES:
+                raise Damaged(f"is larger than the limit of {MAX_DECODED_BYTES:,} bytes")
+            contents = {name: self._compare(f"{data}/{name}", digest) for name, digest in record["files"].items()}
+            sound = {name: content for name, content in contents.items() if content is not None}
+            if len(sound) < len(contents):
+                return
+            check_array_sizes(sound, self.store.address(data))
+            artifact = read_artifact(self.store, stage["stage"], stage["key"])
+            if artifact is None:
+                raise Damaged("is missing")
+            self.data_digests[folder] = artifact.digest
+            if stage["stage"] in RESULT_STAGES:
+                self.results[folder] = artifact.dataset
+
+    def _file(self, name: str, digest: str, what: str = "") -> None:
+        if name not in self.seen:
+            self._compare(name, digest, what)
+
+    def _compare(self, name: str, digest: str, what: str = "") -> bytes | None:
+        """The file's content, if it is sound."""
+        with self._about(name, what):
+            content = self.store.read(name)
+            if content is None or hashlib.sha256(content).hexdigest() != digest:
+                raise Damaged("is missing" if content is None else "has changed")
+            return content
+        return None
+
+    @contextmanager
+    def _about(self, name: str, what: str = "", *, is_file: bool = True) -> Iterator[None]:
+        """Notes any damage, and lets the check go on."""
+        if is_file:
+            self.seen.add(name)
+        try:
+            yield
+        except Damaged as damage:
+            problem = str(damage).removeprefix(f"{self.store.address(name)} ").replace(self.store.address(""), "")
+            self._report(name, problem + what)
+        except OSError as error:
+            self._report(name, f"cannot be read: {error.strerror}{what}")
+
+    def _report(self, name: str, problem: str) -> None:
+        row = {"path": name, "problem": problem}
+        if row not in self.problems[-100:]:
+            self.problems.append(row)
