@@ -80,8 +80,9 @@ class DaskExecutor(Executor):
                 yield in_flight.popleft().result()
         except KilledWorker as error:
             raise PfmError(f"Dask workers kept dying on one task: {error}") from None
-        except (CancelledError, CommClosedError, ClosedClientError) as error:
-            raise PfmError(f"the Dask scheduler was lost ({error}); run again to resume") from None
+        except (CancelledError, CommClosedError, ClosedClientError):
+            logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # it would log its attempt to reconnect
+            raise PfmError("the connection to the Dask scheduler was lost; run again to resume") from None
 
     def describe(self) -> dict[str, Any]:
         if self._scheduler:

@@ -69,6 +69,18 @@ def test_a_scheduler_that_does_not_answer_gives_a_clear_error(monkeypatch):
             quick_run(scheduler=f"tcp://127.0.0.1:{closed.getsockname()[1]}")
 
 
+def test_a_scheduler_that_is_lost_in_mid_run_gives_a_clear_error():
+    with (
+        LocalCluster(n_workers=1, threads_per_worker=1, processes=False, protocol="tcp", **LOOPBACK) as cluster,
+        executors.DaskExecutor(scheduler=cluster.scheduler_address) as executor,
+    ):
+        results = executor.map(lambda _, task: task, None, range(1000))
+        next(results)
+        cluster.close()
+        with pytest.raises(PfmError, match="scheduler was lost"):
+            list(results)
+
+
 def test_tasks_in_flight_are_bounded_and_results_come_in_order():
     handed_out = []
 

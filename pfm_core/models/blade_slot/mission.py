@@ -1,7 +1,7 @@
 """A location's mission: stress and temperature at each point in time, uniform or against depth."""
 
 import difflib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,7 +18,7 @@ MAX_POINTS = 500
 MISSION = TableOf(
     {
         "location": Label(),
-        "time": Quantity(TIME, at_least=0),
+        "time": Quantity(replace(TIME, usual_unit="s"), at_least=0),
         "depth": Quantity(LENGTH, at_least=0),
         "temperature": METAL_TEMPERATURE,
         "stress": Quantity(STRESS, at_least=-1e10, at_most=1e10),
