@@ -2,9 +2,9 @@
 
 import asyncio
 import logging
-import os
 import re
 import signal
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import timedelta
@@ -23,6 +23,7 @@ from pfm_flows.prefect_api import TEMPORARY, prefect_api, server_name
 LONGEST_INTERVAL = TIME.unit("year").to_si(10)
 SCHEDULING_SECONDS = 30
 SHUTDOWN_SECONDS = 10
+WATCH_SECONDS = 0.5
 
 log = logging.getLogger("pfm")
 
@@ -68,15 +69,16 @@ def _schedule(cron: str | None, interval: str | None) -> dict[str, Any]:
         if not 1 <= seconds <= LONGEST_INTERVAL:
             raise InputError(f"--interval: found {shown(interval)}; expected 1 s to 10 years")
         return {"interval": timedelta(seconds=seconds)}
-    from prefect._vendor.croniter import croniter
-    from prefect.client.schemas.schedules import CronSchedule
+    from prefect.server.schemas.schedules import CronSchedule
 
     try:
-        croniter(CronSchedule(cron=str(cron)).cron).get_next()  # a schedule such as 30 February never fires
+        occurs = asyncio.run(CronSchedule(cron=cron).get_dates(1))  # 30 February is well formed, but never comes
     except ValueError:
+        occurs = []
+    if not occurs:
         raise InputError(
-            f'--cron: found {shown(cron)}; expected a minute, hour, day, month and weekday that occur, as in "0 6 * * 1"'
-        ) from None
+            f'--cron: found {shown(cron)}; expected a minute, hour, day, month and weekday, as in "0 6 * * 1"'
+        )
     return {"cron": cron}
 
 
@@ -149,19 +151,32 @@ async def _keep_scheduling(deployment: UUID) -> None:
 
 @contextmanager
 def _ending_its_processes() -> Iterator[None]:
-    """Ends what a run in progress has started. Its workers are no longer our descendants once it has gone."""
+    """Ends what a run in progress has started. They are noted as they appear, since an orphan cannot be traced."""
     import psutil  # type: ignore[import-untyped,unused-ignore]
 
-    mark = os.environ["PFM_SERVED_BY"] = os.urandom(8).hex()
+    this, ended = psutil.Process(), threading.Event()
+    server = set(this.children(recursive=True))
+    started: set[psutil.Process] = set()
+
+    def note() -> None:
+        started.difference_update([process for process in started if not process.is_running()])
+        started.update(set(this.children(recursive=True)) - server)
+
+    def watch() -> None:
+        while not ended.wait(WATCH_SECONDS):
+            note()
+
+    watching = threading.Thread(target=watch, daemon=True)
+    watching.start()
     try:
         yield
     finally:
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # the runner took it over
-        del os.environ["PFM_SERVED_BY"]
-        everyone = psutil.process_iter(["environ"])
-        started = [each for each in everyone if (each.info["environ"] or {}).get("PFM_SERVED_BY") == mark]
+        ended.set()
+        watching.join()
+        note()
         for end in (psutil.Process.terminate, psutil.Process.kill):
             for process in started:
                 with suppress(psutil.NoSuchProcess):
                     end(process)
-            _, started = psutil.wait_procs(started, SHUTDOWN_SECONDS)
+            psutil.wait_procs(started, SHUTDOWN_SECONDS)

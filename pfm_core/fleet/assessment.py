@@ -18,7 +18,7 @@ from pfm_core.fleet.history import History
 from pfm_core.fleet.risk import RESULT_KEYS, Row, any_failure, result_cautions, unit_result
 from pfm_core.fleet.shared_tables import SharedTables, Unbuildable, tables_needed
 from pfm_core.fleet.unit_index import find_assessed, keep_assessed, unit_key
-from pfm_core.fleet.unit_run import Assessed, Batch, assess_batch
+from pfm_core.fleet.unit_run import Assessed, Batch, SharedTable, assess_batch
 from pfm_core.fleet.units import FleetUnit
 from pfm_core.inputs.files import InputFile
 from pfm_core.ledger import Ledger, StageRecord
@@ -139,7 +139,8 @@ class FleetRun:
 
     def _assess(self, groups: list[list[_Sound]]) -> None:
         """The units of a group have the same tables."""
-        tables, pending = {}, []
+        tables: dict[str, SharedTable] = {}
+        pending = []
         self._tables.keep_only({key for group in groups for key in tables_needed(group[0].case)})
         for group in groups:
             try:

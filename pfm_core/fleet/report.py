@@ -4,7 +4,6 @@ import base64
 from pathlib import Path
 
 import jinja2
-from matplotlib.ticker import FuncFormatter, NullLocator
 
 from pfm_core.fleet import wording
 from pfm_core.fleet.risk import EXCEEDS, MEETS, UNDECIDED, Row, ranked
@@ -47,7 +46,8 @@ def _plot(rows: list[Row], mode: str) -> bytes:
     values = [value for row in rows for value in (row["probability"] or row["upper"], row["limit"])]
     left = 0.3 + 0.085 * min(max(len(row["unit"]) for row in rows), LONGEST_NAME)
     with figure(0.8 + 0.24 * len(rows), 7.2, left=left, legend_rows=1) as (drawing, image):
-        axes, handles = drawing.subplots(), {}
+        axes = drawing.subplots()
+        handles: dict[str, object] = {}
         axes.set_xscale("log" if max(values) > 50 * min(values) else "linear")
         for at, row in enumerate(rows):
             colour, seen = _COLOURS[row["verdict"]], row["probability"]
@@ -61,7 +61,7 @@ def _plot(rows: list[Row], mode: str) -> bytes:
         axes.set_ylim(len(rows) - 0.5, -0.5)
         if axes.get_xscale() == "linear":
             axes.set_xlim(left=0)
-            axes.xaxis.set(major_formatter=FuncFormatter(lambda value, _: f"{value:g}"), minor_locator=NullLocator())
+            axes.xaxis.set_major_formatter("{x:g}")
         label_axes(axes, f"{mode} probability", "")
         legend(drawing, handles, len(handles))
     return image.getvalue()

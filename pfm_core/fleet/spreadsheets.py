@@ -40,7 +40,7 @@ def as_xlsx(fleet: Manifest) -> bytes:
 
 def _rows(fleet: Manifest) -> list[list[Any]]:
     changes = {change["unit"]: change for change in fleet["changes"]}
-    rows = [[f"{name} [{fleet['time_unit']}]" if name in _TIMES else name for name in _COLUMNS]]
+    rows: list[list[Any]] = [[f"{name} [{fleet['time_unit']}]" if name in _TIMES else name for name in _COLUMNS]]
     for row in ranked(fleet["units"]):
         change = changes.get(row["unit"])
         cells = row | {

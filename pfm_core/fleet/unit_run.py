@@ -57,7 +57,7 @@ class _UnitRun(Run):
             if stage != self.report:
                 stage()
         finished = datetime.now(UTC).isoformat(timespec="seconds")
-        manifest = self._manifest() | {"status": "complete", "error": None, "finished": finished}
+        manifest: Manifest = self._manifest() | {"status": "complete", "error": None, "finished": finished}
         of_inputs = input_warnings(self.case)
         return Assessed(manifest, [warning for warning in manifest["warnings"] if warning not in of_inputs])
 

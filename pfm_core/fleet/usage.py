@@ -28,7 +28,7 @@ class Usage:
     @classmethod
     def read(cls, given: dict[str, Any], keys: Keys, as_of: date) -> "Usage":
         refuse_unknown_keys(given, ["key", "since", "rate"])
-        ages = {key: kind for key, kind in keys.items() if kind in _RATES}
+        ages: Keys = {key: kind for key, kind in keys.items() if kind in _RATES}
         try:
             key = find_key(str(given.get("key", "")), ages)
         except BadValue:
