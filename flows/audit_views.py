@@ -58,10 +58,16 @@ def show_lineage(run: Document) -> None:
 
 def show_uses(found: Document) -> None:
     rows = [
-        [run["run_id"], run["unit"] or "", run["title"], _MATCHES[run["match"]], _text(run["sha256"])]
+        [
+            run["run_id"],
+            run["unit"] or ", ".join(run["units"]),
+            run["title"],
+            _MATCHES[run["match"]],
+            _text(run["sha256"]),
+        ]
         for run in found["runs"]
     ]
-    _table(f"Runs that used {found['uses']}", ["run", "unit", "title", "match", "SHA-256"], rows, None)
+    _table(f"Runs that used {found['uses']}", ["run", "units", "title", "match", "SHA-256"], rows, None)
     if not rows:
         print_line(f"No run in {found['store']} used {found['uses']}.")
     print_notes("Not searched", [run["error"] for run in found["unreadable"]], "red")
@@ -120,8 +126,9 @@ def show_replay(replay: Document) -> None:
         ]
         _table("Stages whose data differ", ["scenario", "stage", "recorded", "replayed"], rows)
         _probabilities(run["probabilities"], ["recorded", "replayed"], "scenario")
-        rows = [[row["key"], _text(row["before"]), _text(row["after"])] for row in run["values"]]
-        _table("Values that differ", ["key", "recorded", "replayed"], rows)
+        values = [row for row in run["values"] if not re.fullmatch(r"probabilities\[\d+]\.probability", row["key"])]
+        rows = [[row["key"], _text(row["before"]), _text(row["after"])] for row in values]
+        _table("Other values that differ", ["key", "recorded", "replayed"], rows, MOST_ROWS // 4)
         print_notes("Likely cause", run["causes"])
     if "units" in replay:
         print_notes("The fleet's own record", replay["causes"])
@@ -158,7 +165,7 @@ def _stage_rows(run: Document) -> list[list[str]]:
         owners.setdefault(stage["key"], []).append(stage)
 
     def parent_name(key: str, scenario: str | None) -> str:
-        same = owners.get(key, [{"stage": _text(key), "scenario": None}])
+        same = owners.get(key, [{"stage": "a unit's inputs", "scenario": None}])
         is_own = scenario is None or any(each["scenario"] in (scenario, None) for each in same)
         return str(same[0]["stage"] if is_own else f"{same[0]['stage']} of {same[0]['scenario']}")
 

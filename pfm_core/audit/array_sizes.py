@@ -4,7 +4,7 @@ import json
 import math
 from typing import Any
 
-from numcodecs import Zstd
+from numcodecs import Zstd  # type: ignore[import-untyped]
 
 from pfm_core.store.records import Damaged
 

@@ -5,7 +5,6 @@ import stat
 import zipfile
 import zlib
 from bisect import bisect_left
-from itertools import islice, takewhile
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -62,7 +61,7 @@ class Bundle(Store):
 
     def files(self, folder: str) -> dict[str, FileFacts]:
         top = f"{folder}/"
-        inside = takewhile(lambda name: name.startswith(top), islice(self.names, bisect_left(self.names, top), None))
+        inside = self.names[bisect_left(self.names, top) : bisect_left(self.names, f"{folder}0")]  # "0" follows "/"
         return {name.removeprefix(top): FileFacts(self._members[name].file_size, 0.0) for name in inside}
 
     def children(self, folder: str) -> list[str]:

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
-from pfm_core.audit.manifests import Row, checked_manifest, checked_record, input_files, kind_of, unit_runs
+from pfm_core.audit.manifests import Row, assessed_lines, checked_manifest, checked_record, input_files, kind_of
 from pfm_core.audit.shapes import DATA_FOLDER, DIGEST, RUN_ID, STAGE
 from pfm_core.errors import PfmError
 from pfm_core.store.base import Store
@@ -78,7 +78,8 @@ def _read_runs(store: Store) -> dict[str, _Run]:
 
 def _summary(manifest: Manifest) -> _Run:
     needs = {stage["key"] for stage in manifest["stages"]} | {digest for _, digest in input_files(manifest)}
-    return _Run(kind_of(manifest), manifest["status"] == "complete", needs, set(unit_runs(manifest).values()))
+    units = {line["run_id"] for line in assessed_lines(manifest)}
+    return _Run(kind_of(manifest), manifest["status"] == "complete", needs, units)
 
 
 def _kept(runs: dict[str, _Run], in_use: set[str], keep: int | None, older_than: float | None) -> set[str]:

@@ -73,7 +73,8 @@ def _members(store: Store, manifests: list[Manifest]) -> Iterator[tuple[str, byt
     yield PROVENANCE, json.dumps(prov_document(manifests), indent=1).encode()
     yield REQUIREMENTS, requirements(manifests[0]["environment"]).encode()
     yield MARKER, sealed({"kind": "pfm store"})
-    names, artifacts = set(), {}
+    names: set[str] = set()
+    artifacts: dict[str, Row] = {}
     for manifest in manifests:
         names |= {manifest_name(manifest["run_id"]), *output_files(manifest)}
         names |= {f"files/{digest}" for _, digest in input_files(manifest)}

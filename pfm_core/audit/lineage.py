@@ -1,10 +1,11 @@
 """Where a run's results came from, and which runs rest on a file or a catalog entry."""
 
 import hashlib
+import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from pfm_core.audit.manifests import Row, checked_manifest, file_name, input_files, kind_of, with_units
+from pfm_core.audit.manifests import Row, checked_manifest, file_name, input_files, kind_of, unit_runs, with_units
 from pfm_core.audit.shapes import DIGEST
 from pfm_core.errors import InputError
 from pfm_core.store.base import Store
@@ -28,6 +29,7 @@ def lineage(store: Store, run_id: str) -> Row:
 def runs_using(store: Store, name: str) -> Row:
     """`name` is a file, a file's SHA-256 or `catalog:NAME`."""
     match, found, unreadable = _matcher(name), [], []
+    names_in: dict[str, set[str]] = {}
     for run_id in run_ids(store):
         try:
             manifest = checked_manifest(store, run_id)
@@ -35,7 +37,13 @@ def runs_using(store: Store, name: str) -> Row:
             unreadable.append({"run_id": run_id, "error": str(problem)})
             continue
         if how := match(manifest):
-            found.append({**_label(manifest), **how})
+            found.append({**_label(manifest), **how, "units": unit_runs(manifest)})
+        if kind_of(manifest) == "unit":
+            names_in[run_id] = {sys.intern(file_name(path)) for path, _ in input_files(manifest)}
+    # A unit that a fleet reused has an earlier copy of the file in its own manifest, so these go by name.
+    for row in found:
+        file = file_name(row["path"])
+        row["units"] = [unit for unit, run_id in row["units"].items() if file in names_in.get(run_id, {file})]
     return {"uses": name, "store": store.location, "runs": found, "unreadable": unreadable}
 
 

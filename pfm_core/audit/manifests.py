@@ -107,10 +107,13 @@ def output_files(manifest: Manifest) -> dict[str, str]:
     return {each["path"]: each["sha256"] for each in outputs} | {each["path"]: each["digest"] for each in reports}
 
 
+def assessed_lines(manifest: Manifest) -> list[Row]:
+    """A fleet's line for each unit that has a run. No other kind of run has any."""
+    return [line for line in manifest["units"] if line["run_id"]] if kind_of(manifest) == "fleet" else []
+
+
 def unit_runs(manifest: Manifest) -> dict[str, str]:
-    """By unit, the id of its run. Only a fleet has any."""
-    units = manifest["units"] if kind_of(manifest) == "fleet" else []
-    return {unit["unit"]: unit["run_id"] for unit in units if unit["run_id"]}
+    return {line["unit"]: line["run_id"] for line in assessed_lines(manifest)}
 
 
 def unit_manifest(store: Store, run_id: str) -> Manifest:
@@ -121,7 +124,8 @@ def unit_manifest(store: Store, run_id: str) -> Manifest:
 
 
 def with_units(store: Store, manifest: Manifest) -> list[Manifest]:
-    return [manifest, *(unit_manifest(store, run_id) for run_id in dict.fromkeys(unit_runs(manifest).values()))]
+    runs = dict.fromkeys(line["run_id"] for line in assessed_lines(manifest))
+    return [manifest, *(unit_manifest(store, run_id) for run_id in runs)]
 
 
 def file_name(path: str) -> str:

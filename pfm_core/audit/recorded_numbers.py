@@ -1,12 +1,16 @@
 """Whether a manifest agrees with itself and with its stored arrays. This catches an edit that was sealed again."""
 
+import math
 from collections.abc import Iterator
+from contextlib import suppress
 
 import xarray as xr
 
 from pfm_core.audit.compare import as_far_as_recorded, changed_values, time_unit
 from pfm_core.audit.manifests import Row, kind_of, output_files, stored_stages
 from pfm_core.errors import shown
+from pfm_core.fleet.risk import any_failure, unit_result
+from pfm_core.models.protocol import Criterion
 from pfm_core.report.epistemic import epistemic_rows
 from pfm_core.report.sensitivity import study_document
 from pfm_core.results import in_time_unit, life_extension, result_rows
@@ -36,18 +40,45 @@ def contradictions(manifest: Manifest, results: dict[tuple[str, str], xr.Dataset
             continue
         recorded = _recorded_numbers(manifest, scenario, stored)
         for change in changed_values(recorded, as_far_as_recorded(stored, recorded)):
-            yield (
-                f"gives {change['key']} of {scenario} as {shown(change['before'])}, "
-                f"but the stored {stage} has {shown(change['after'])}"
-            )
+            yield _mismatch(change, scenario, f"the stored {stage}")
 
 
-def fleet_contradictions(fleet: Manifest, unit: str, run: Manifest) -> Iterator[str]:
-    """A fleet's line for a unit must repeat a row of the unit's run."""
-    for line in (line for line in fleet["units"] if line["unit"] == unit and "probability" in line):
-        numbers = [line["probability"], line.get("std_error")]
-        if numbers not in ([row["probability"], row.get("std_error")] for row in run["probabilities"]):
-            yield f"gives unit {unit} a probability or an error that its run {run['run_id']} does not have"
+def line_contradictions(line: Row, run: Manifest) -> Iterator[str]:
+    """A fleet's line for a unit must be what the unit's run gives, for one of its modes."""
+    by_mode = []
+    for row, life in zip(run["probabilities"], run["lives"], strict=False):
+        with suppress(LookupError, TypeError, ValueError):
+            criterion = Criterion(mode=row["mode"], time=row["time"], limit=life["probability"])
+            given = {"unit": run["unit"], "time": row["time"], "limit": criterion.limit} | unit_result(run, criterion)
+            by_mode.append(list(changed_values({key: line.get(key) for key in given}, given)))
+    if not by_mode:
+        yield f"names for unit {line['unit']} a run with no result"
+    for change in min(by_mode, key=len, default=[]):
+        yield _mismatch(change, f"unit {line['unit']}", f"its run {run['run_id']}")
+
+
+def total_contradictions(fleet: Manifest) -> Iterator[str]:
+    """The chance that any unit fails must follow from the fleet's lines."""
+    if fleet["status"] != "complete":
+        return
+    recorded = {"any_failure": fleet.get("any_failure")}
+    try:
+        shared = recorded["any_failure"] and recorded["any_failure"]["shared_uncertainty"]
+        total = {"any_failure": any_failure(fleet["units"], shared_uncertainty=bool(shared))}
+        unfounded = [line["unit"] for line in fleet["units"] if not line["run_id"] and line["status"] != "failed"]
+    except (LookupError, TypeError, ValueError, ArithmeticError):
+        yield "is malformed: its units' probabilities cannot be combined"
+        return
+    yield from (f"names no run for unit {unit}" for unit in unfounded)
+    for change in changed_values(recorded, as_far_as_recorded(total, recorded)):
+        pair = change["before"], change["after"]
+        # Logarithms may round differently on another machine.
+        if not (all(isinstance(each, float) for each in pair) and math.isclose(*pair, rel_tol=1e-12)):
+            yield _mismatch(change, "the fleet", "the sum over its units")
+
+
+def _mismatch(change: Row, owner: str, witness: str) -> str:
+    return f"gives {change['key']} of {owner} as {shown(change['before'])}, but {witness} has {shown(change['after'])}"
 
 
 def _missing_stages(manifest: Manifest) -> Iterator[str]:

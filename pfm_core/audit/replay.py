@@ -14,8 +14,17 @@ from pfm_core.audit.compare import (
     stages_by_place,
     time_unit,
 )
-from pfm_core.audit.manifests import Row, checked_manifest, checked_record, kind_of, stored_stages, with_units
-from pfm_core.audit.recorded_numbers import fleet_contradictions
+from pfm_core.audit.manifests import (
+    Row,
+    assessed_lines,
+    checked_manifest,
+    checked_record,
+    kind_of,
+    stored_stages,
+    with_units,
+)
+from pfm_core.audit.recorded_numbers import line_contradictions, total_contradictions
+from pfm_core.audit.verify import verify
 from pfm_core.case import BASE, Case, recorded_case
 from pfm_core.errors import InputError
 from pfm_core.pipeline import run_pipeline
@@ -27,8 +36,8 @@ from pfm_core.store.folder import Folder
 from pfm_core.store.records import Damaged, NewerFormat
 from pfm_core.store.runs import Manifest, manifest_name
 
+# Not `tables`: they show the same figures in the units of the original files, which resolved inputs do not keep.
 NUMBERS = ("probabilities", "lives", "epistemic", "summary", "sensitivity", "convergence")
-WORDING = ("verdicts", "tables")
 
 
 def replay(store: Store, run_id: str, executor: Executor, progress: ScenarioProgress = lambda *_: None) -> Row:
@@ -45,9 +54,12 @@ def replay(store: Store, run_id: str, executor: Executor, progress: ScenarioProg
         for recorded in runs:
             case = _case(recorded, store.address(manifest_name(recorded["run_id"])))
             comparisons.append(_compared(store, recorded, _computed(Run(case, empty, executor, progress))))
-    if kind_of(manifest) != "fleet":
-        return comparisons[0]
-    return _fleet_comparison(manifest, runs, comparisons)
+    document = _fleet_comparison(manifest, runs, comparisons) if kind_of(manifest) == "fleet" else comparisons[0]
+    if not verify(store, run_id)["verified"]:
+        document["notes"].append(
+            "The stored files of this run fail `pfm verify`. A replay rests on the manifest alone."
+        )
+    return document
 
 
 def _case(manifest: Manifest, origin: str) -> Case:
@@ -72,11 +84,11 @@ def _compared(store: Store, recorded: Manifest, fresh: Manifest) -> Row:
     software = changed_software(recorded["environment"], fresh["environment"])
     stages, stages_compared = _changed_stages(recorded, fresh)
     values, notes = _changed_results(recorded, fresh, NUMBERS), []
-    if wording := _changed_results(recorded, fresh, WORDING):
-        if recorded["environment"]["code_digest"] == fresh["environment"]["code_digest"]:
-            values += wording
+    if verdicts := _changed_results(recorded, fresh, ("verdicts",)):
+        if _same_code(recorded, fresh):
+            values += verdicts
         else:
-            notes.append("The verdicts or tables read differently under this code. Compare them with `pfm show`.")
+            notes.append(f"The verdicts differ under this code, and now read: {' '.join(fresh['verdicts']) or 'none'}")
     moved = [row for row in paired_probabilities(recorded, fresh) if row["before"] != row["after"]]
     return {
         "run_id": recorded["run_id"],
@@ -93,20 +105,21 @@ def _compared(store: Store, recorded: Manifest, fresh: Manifest) -> Row:
 
 def _changed_stages(recorded: Manifest, fresh: Manifest) -> tuple[list[Row], int]:
     old, new = stages_by_place(recorded), stages_by_place(fresh)
-    places = list(new | old)
-    if kind_of(recorded) == "unit":  # it keeps no arrays of its own, and its result rows stand for them
-        places = [place for place in old if old[place]["path"] or place[1] == "inputs"]
     rows = [
         {"stage": place[1], "scenario": place[0]}
         | {side: stages.get(place, {}).get("digest") for side, stages in [("before", old), ("after", new)]}
-        for place in places
+        for place in new | old
     ]
     return [row for row in rows if row["before"] != row["after"]], len(rows)
 
 
 def _changed_results(recorded: Manifest, fresh: Manifest, keys: tuple[str, ...]) -> list[Row]:
-    old = {key: recorded.get(key) for key in keys}
-    return list(changed_values(old, as_far_as_recorded({key: fresh[key] for key in keys}, old)))
+    old, new = ({key: manifest.get(key) for key in keys} for manifest in (recorded, fresh))
+    return list(changed_values(old, new if _same_code(recorded, fresh) else as_far_as_recorded(new, old)))
+
+
+def _same_code(recorded: Manifest, fresh: Manifest) -> bool:
+    return bool(recorded["environment"]["code_digest"] == fresh["environment"]["code_digest"])
 
 
 def _causes(store: Store, recorded: Manifest, stages: list[Row], moved: list[Row]) -> list[str]:
@@ -129,13 +142,23 @@ def _causes(store: Store, recorded: Manifest, stages: list[Row], moved: list[Row
         + ("Another kind of processor may round differently; or the" if stages else "Most likely the")
         + " manifest was edited and sealed again."
     ]
-    beyond = sum(row["beyond_sampling_error"] is not False for row in moved)
-    if beyond:
-        return [*causes, f"Probabilities that moved beyond sampling error, or have no counterpart: {beyond}."]
-    return [*causes, "Every probability is within sampling error." if moved else "Every probability is the same."]
+    return [*causes, _how_far(moved)]
+
+
+def _how_far(moved: list[Row]) -> str:
+    if not moved:
+        return "Every probability is the same."
+    if beyond := sum(row["beyond_sampling_error"] is not False for row in moved):
+        return f"Probabilities that moved beyond sampling error, or have no counterpart: {beyond}."
+    most = max(abs(row["after"] - row["before"]) / max(abs(row["after"]), abs(row["before"])) for row in moved)
+    return f"Every probability is within sampling error. The largest relative change is {most:.1e}."
 
 
 def _software_causes(changes: list[Row]) -> list[str]:
+    changes = [
+        row | {side: row[side][:12] for side in ("before", "after")} if row["key"] == "code_digest" else row
+        for row in changes
+    ]
     words = {
         row["key"]: f"{row['key']} {row['before'] or 'none'} then, {row['after'] or 'none'} now" for row in changes
     }
@@ -147,13 +170,12 @@ def _software_causes(changes: list[Row]) -> list[str]:
 
 def _fleet_comparison(fleet: Manifest, runs: list[Manifest], comparisons: list[Row]) -> dict[str, Any]:
     by_id = {run["run_id"]: (run, comparison) for run, comparison in zip(runs, comparisons, strict=True)}
-    assessed = [line for line in fleet["units"] if line["run_id"]]
-    units = [{"unit": line["unit"], **by_id[line["run_id"]][1]} for line in assessed]
-    causes = [
-        f"The fleet's manifest {problem}."
-        for line in assessed
-        for problem in fleet_contradictions(fleet, line["unit"], by_id[line["run_id"]][0])
-    ]
+    units, problems = [], list(total_contradictions(fleet))
+    for line in assessed_lines(fleet):
+        run, comparison = by_id[line["run_id"]]
+        units.append({"unit": line["unit"], **comparison})
+        problems += line_contradictions(line, run)
+    causes = [f"The fleet's manifest {problem}." for problem in problems]
     skipped = [line["unit"] for line in fleet["units"] if not line["run_id"]]
     return {
         "run_id": fleet["run_id"],

@@ -56,7 +56,7 @@ def check_shape(record: dict[str, Any], shape: dict[str, Any], address: str) -> 
 def _misfit(value: Any, shape: Any, place: str) -> str | None:
     if isinstance(shape, Maybe):
         return None if value is None else _misfit(value, shape.shape, place)
-    expected = dict if isinstance(shape, dict | Each) else list if isinstance(shape, list) else shape
+    expected: Any = dict if isinstance(shape, dict | Each) else list if isinstance(shape, list) else shape
     if not _is_a(value, expected):
         wanted = _EXPECTED.get(expected) or f"text of the form {expected.pattern}"
         return f"{place.lstrip('.')} is {shown(value)}; expected {wanted}"

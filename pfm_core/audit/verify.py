@@ -13,6 +13,7 @@ from pfm_core.audit.array_sizes import MAX_DECODED_BYTES, check_array_sizes
 from pfm_core.audit.bundle import INDEX, Bundle
 from pfm_core.audit.manifests import (
     Row,
+    assessed_lines,
     check_manifest,
     checked_manifest,
     checked_record,
@@ -22,9 +23,8 @@ from pfm_core.audit.manifests import (
     output_files,
     stored_stages,
     unit_manifest,
-    unit_runs,
 )
-from pfm_core.audit.recorded_numbers import RESULT_STAGES, contradictions, fleet_contradictions
+from pfm_core.audit.recorded_numbers import RESULT_STAGES, contradictions, line_contradictions, total_contradictions
 from pfm_core.store.artifacts import artifact_folder, read_artifact
 from pfm_core.store.base import RECORD, Store
 from pfm_core.store.records import Damaged
@@ -36,8 +36,8 @@ def verify(store: Store, run_id: str) -> dict[str, Any]:
     manifest = check.manifest(run_id)
     if manifest:
         check.run(manifest)
-        for unit, unit_run in unit_runs(manifest).items():
-            check.unit(manifest, unit, unit_run)
+        for line in assessed_lines(manifest):
+            check.unit(run_id, line)
     if isinstance(store, Bundle):
         check.bundle(store)
     return {
@@ -94,17 +94,17 @@ class _Check:
                 self._report(folder, f"holds other data than {name} records")
             elif folder in self.results:
                 results[stage["stage"], stage["scenario"]] = self.results[folder]
-        if kind_of(manifest) != "fleet":
-            with self._about(name):
-                for problem in contradictions(manifest, results):
-                    self._report(name, problem)
+        with self._about(name):
+            is_fleet = kind_of(manifest) == "fleet"
+            for problem in total_contradictions(manifest) if is_fleet else contradictions(manifest, results):
+                self._report(name, problem)
 
-    def unit(self, fleet: Manifest, unit: str, run_id: str) -> None:
-        with self._about(manifest_name(run_id), f" (the run of unit {unit})"):
-            manifest = unit_manifest(self.store, run_id)
+    def unit(self, fleet_run: str, line: Row) -> None:
+        with self._about(manifest_name(line["run_id"]), f" (the run of unit {line['unit']})"):
+            manifest = unit_manifest(self.store, line["run_id"])
             self.run(manifest)
-            for problem in fleet_contradictions(fleet, unit, manifest):
-                self._report(manifest_name(fleet["run_id"]), problem)
+            for problem in line_contradictions(line, manifest):
+                self._report(manifest_name(fleet_run), problem)
 
     def bundle(self, bundle: Bundle) -> None:
         with self._about(INDEX):
