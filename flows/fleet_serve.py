@@ -8,6 +8,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import timedelta
+from multiprocessing import resource_tracker
 from typing import Any
 from uuid import UUID
 
@@ -154,13 +155,14 @@ def _ending_its_processes() -> Iterator[None]:
     """Ends what a run in progress has started. They are noted as they appear, since an orphan cannot be traced."""
     import psutil  # type: ignore[import-untyped,unused-ignore]
 
+    resource_tracker.ensure_running()  # it and the server have to outlast the runs, and are ended in their turn
     this, ended = psutil.Process(), threading.Event()
-    server = set(this.children(recursive=True))
+    kept = set(this.children(recursive=True))
     started: set[psutil.Process] = set()
 
     def note() -> None:
         started.difference_update([process for process in started if not process.is_running()])
-        started.update(set(this.children(recursive=True)) - server)
+        started.update(set(this.children(recursive=True)) - kept)
 
     def watch() -> None:
         while not ended.wait(WATCH_SECONDS):

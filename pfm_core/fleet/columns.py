@@ -119,7 +119,8 @@ class Columns:
         if cell == "":
             raise BadValue("the cell is empty; give every unit a value")
         if column.unit:
-            return f"{parse_cell(cell, self.mark, column.unit):.15g} {column.unit}"
+            bare = (cell.removesuffix(column.unit).strip() or cell) if isinstance(cell, str) else cell
+            return f"{parse_cell(bare, self.mark, column.unit):.15g} {column.unit}"
         if isinstance(cell, float) or re.fullmatch(NUMBER_PATTERN, cell.replace(",", ".")):
             number = parse_cell(cell, self.mark)
             return int(cell) if str(cell).isdecimal() else int(number) if number.is_integer() else number

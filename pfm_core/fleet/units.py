@@ -82,7 +82,7 @@ class UnitReader:
                 then = values.get(usage.key, f"0 {usage.kind.usual_unit}")
                 age = usage.age(Quantity(usage.kind, at_least=0).read(then), since, rate)
                 unit = parse_quantity(then, usage.kind)[1]
-            values[usage.key] = f"{unit.from_si(age):.12g} {unit.name}"
+            values[usage.key] = f"{unit.from_si(age):.7g} {unit.name}"
         return values
 
     def _own_criterion(self, place: str, values: dict[KeyPath, Any]) -> Criterion:

@@ -1,5 +1,6 @@
 """An age that follows from a date and a rate of use."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -55,6 +56,17 @@ class Usage:
                     f"{columns.grid.header_place}: there is no column {'.'.join(key)!r}; "
                     f"add it, or give `{key[1]}` under [usage] for every unit"
                 )
+
+    def warnings(self, columns: Columns) -> list[str]:
+        if RATE not in columns.by_key or columns.by_key[RATE].unit != "%":
+            return []
+        rates = []
+        for place in columns.grid.body:
+            with suppress(BadValue):  # that row fails by itself
+                rates.append(self.rate(columns.value(place, RATE)))
+        if not 0 < max(rates, default=0) <= 0.01:
+            return []
+        return ["No usage.rate is above 1%. If 0.9 means 90%, take [%] out of its header."]
 
     def since(self, given: Any, dates: DateColumn) -> date:
         if (day := dates.read(given)) > self.as_of:

@@ -179,6 +179,16 @@ def test_a_bad_fleet_file_is_refused(fleet_file, old, new, cause):
         load_fleet(fleet_file)
 
 
+def test_a_guessed_code_page_and_fractions_under_per_cent_are_warned_of(fleet_file, heads):
+    append(fleet_file, USAGE + "since = 2020-01-01\n")
+    heads.write_bytes("unit,usage.rate [%]\nНева 1,0.9\n".encode("cp1251"))
+    garbled, fractions = load_fleet(fleet_file).warnings
+    assert "read as Windows-1252" in garbled
+    assert "No usage.rate is above 1%" in fractions
+    heads.write_text("unit,usage.rate [%]\nНева 1,90 %\n", encoding="utf-8")
+    assert (load_fleet(fleet_file).warnings, errors(fleet_file)) == ([], {})
+
+
 def test_options_that_change_nothing_say_so(fleet_file):
     overridden, unused = load_fleet(fleet_file, ["head.age=1 year"], "2026-01-01").warnings
     assert "head.age is overridden by each row" in overridden

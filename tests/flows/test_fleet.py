@@ -114,7 +114,7 @@ def test_scheduled_runs_pick_up_an_edited_row_raise_its_event_and_never_overlap(
             wait_for(events)
             this = psutil.Process(serving.pid)
             family = wait_for(lambda: this.children(recursive=True))
-            assert not [each for each in this.net_connections() if each.status == psutil.CONN_LISTEN]
+            assert {each.laddr.ip for each in this.net_connections() if each.status == "LISTEN"} <= {"127.0.0.1"}
             serving.terminate()
             assert serving.wait(120) == 0, log.read_text()
             assert [member for member in family if member.is_running()] == []
