@@ -51,7 +51,13 @@ _BY_KIND = {
     "fleet": _ANY_RUN
     | {"units": [{"unit": str, "run_id": Maybe(RUN_ID)}], "outputs": [{"path": INNER_PATH, "sha256": DIGEST}]},
 }
-_RECORD = {"data": DATA_FOLDER, "data_digest": DIGEST, "files": Each(DIGEST, INNER_PATH), "environment": _ENVIRONMENT}
+_RECORD = {
+    "data": DATA_FOLDER,
+    "made_by": RUN_ID,
+    "data_digest": DIGEST,
+    "files": Each(DIGEST, INNER_PATH),
+    "environment": _ENVIRONMENT,
+}
 
 
 def kind_of(manifest: Manifest) -> str:

@@ -46,10 +46,14 @@ def _bundled_run(bundle: Bundle) -> str:
 
 def _stored_run(store: Store, name: str) -> str:
     try:
-        return str(find_run(store, name)["run_id"])
+        manifest = find_run(store, name)
     except (Damaged, InputError):
         named = [run for run in store.children("runs") if run.startswith(name) or run.endswith(name)]
         matches = run_ids(store)[-1:] if name == LATEST else named
         if len(matches) != 1:
             raise
         return matches[0]
+    # A fleet's units start after it does, but the fleet is what was last run.
+    if name == LATEST and manifest.get("kind") == "unit" and manifest.get("fleet_run") in run_ids(store):
+        return str(manifest["fleet_run"])
+    return str(manifest["run_id"])

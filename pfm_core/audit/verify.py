@@ -46,7 +46,7 @@ def verify(store: Store, run_id: str) -> dict[str, Any]:
         "verified": not check.problems,
         "files_checked": len(check.seen),
         "problems": check.problems,
-        "notes": _notes(manifest) if manifest else [],
+        "notes": _notes(manifest) + check.notes if manifest else [],
     }
 
 
@@ -61,6 +61,7 @@ def _notes(manifest: Manifest) -> list[str]:
 class _Check:
     store: Store
     problems: list[Row] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
     seen: set[str] = field(default_factory=set)
     data_digests: dict[str, str | None] = field(default_factory=dict)  # by folder; None if it is damaged
     results: dict[str, xr.Dataset] = field(default_factory=dict)  # by folder
@@ -134,6 +135,11 @@ class _Check:
             if artifact is None:
                 raise Damaged("is missing")
             self.data_digests[folder] = artifact.digest
+            if artifact.made_by != stage["made_by"]:
+                self.notes.append(
+                    f"The manifest says that the run {stage['made_by']} made {folder}, but its record names "
+                    f"{artifact.made_by}. That is so when a later run has built it again."
+                )
             if stage["stage"] in RESULT_STAGES:
                 self.results[folder] = artifact.dataset
 

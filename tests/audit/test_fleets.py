@@ -27,7 +27,7 @@ def test_a_fleet_is_traced_compared_cleaned_exported_and_replayed_through_its_un
 
     removed = command("clean", "--keep", 1, "--json").json["removed"]
     assert [row["kind"] for row in removed] == ["run", "run", "index"]
-    assert command("export", second.run_id, "fleet.zip").status == 0
+    assert command("export", "latest", "fleet.zip", "--json").json["run_id"] == second.run_id
     shutil.rmtree(second.store)
     shutil.rmtree(fleet_file.parent)
     assert command("verify", "fleet.zip").status == 0

@@ -4,8 +4,11 @@ import shutil
 
 import pytest
 from numcodecs import Zstd
+from support import quick_run
 
 from pfm_core.audit.array_sizes import check_array_sizes
+from pfm_core.errors import PfmError
+from pfm_core.stages import Run
 from pfm_core.store.records import Damaged
 
 EVERY_READER = [("verify",), ("replay",), ("lineage",), ("export", "out.zip"), ("diff", "latest")]
@@ -77,6 +80,28 @@ def test_an_edited_value_is_named_sealed_or_not(run, command):
 def test_an_edit_that_was_sealed_again_is_caught(run, command, place, value, words):
     run.put(*place, value=value)
     assert words in problems(command)[0]
+
+
+def test_an_artifact_that_a_later_run_built_again_is_sound_and_noted(run, command):
+    shutil.rmtree(run.data("aggregation").parent)
+    later = quick_run().run_id
+    checked = command("verify", run.run_id, "--json").json
+    [note] = checked["notes"]
+    assert checked["verified"]
+    assert f"its record names {later}" in note
+
+
+def test_a_failed_run_is_checked_as_far_as_it_went(run, command, monkeypatch):
+    def fail(_):
+        raise PfmError("out of luck")
+
+    monkeypatch.setattr(Run, "aggregation", fail)
+    with pytest.raises(PfmError):
+        quick_run()
+    checked = command("verify", "latest")
+    assert checked.status == 0
+    assert "did not finish (failed)" in checked.text
+    assert "did not finish" in command("diff", run.run_id, "latest").text
 
 
 def test_a_lost_manifest_is_named(run, command):
