@@ -12,7 +12,7 @@ from pfm_core.errors import BadValue, InputError, PfmError
 from pfm_flows import terminal
 from pfm_flows.audit import audit_app
 from pfm_flows.fit import fit_app
-from pfm_flows.fleet import fleet_app
+from pfm_flows.fleet import fleet_app, show_fleet
 from pfm_flows.options import (
     CaseArgument,
     JsonOption,
@@ -186,7 +186,13 @@ def show(
     from pfm_core.store.runs import find_run
 
     opened = open_store(store)
-    print_document(run_document(find_run(opened, run), opened), terminal.show_run, as_json)
+    manifest = find_run(opened, run)
+    if manifest.get("kind") == "fleet":
+        from pfm_core.fleet.document import fleet_document
+
+        print_document(fleet_document(manifest, opened), show_fleet, as_json)
+    else:
+        print_document(run_document(manifest, opened), terminal.show_run, as_json)
 
 
 @app.command()

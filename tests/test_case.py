@@ -169,3 +169,10 @@ def test_any_value_at_any_key_is_accepted_or_cleanly_refused(data):
     except InputError as error:
         outcome = str(error)
     assert len(outcome) == 64 or f"{name}.toml" in outcome
+
+
+def test_letters_in_a_legacy_code_page_are_warned_of_and_a_degree_sign_is_not(case_file):
+    text = case_file.read_text()
+    for comment, warned in [("# 318 °C", False), ("# Блок 1", True)]:
+        case_file.write_bytes(f"{comment}\n{text}".encode("cp1251"))
+        assert bool(load_case(case_file).file_warnings) == warned

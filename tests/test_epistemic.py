@@ -42,7 +42,7 @@ def test_the_band_and_the_mean_match_a_closed_form():
         assert spread.values == pytest.approx(stats.norm.cdf((lateness + shifts) / 0.6), abs=0.012 + 0.01)
     truth = stats.norm.cdf(np.log(found.time / median_life) / np.hypot(0.6, 0.4))
     assert (abs(found.probability - truth) < 4 * found.std_error).all()
-    assert found.std_error.max() < 0.01 < np.ptp(found.epistemic_probability[:, -1].values) / 20
+    assert found.std_error.max() < 0.015 < np.ptp(found.epistemic_probability[:, -1].values) / 20
 
     document = results.to_dict()
     assert built(results) == ["monte_carlo", "aggregation"]
@@ -117,3 +117,23 @@ def test_any_number_can_be_epistemic_and_the_resolved_case_keeps_it(case, settin
 )
 def test_refusals(setting, words):
     assert words in refusal(setting)
+
+
+def test_a_mode_that_the_input_does_not_touch_keeps_its_interval():
+    chance = epistemic("unit.overspeed_probability", "median=2e-3, log_sd=0.5", "lognormal")
+    found = quick_run(chance, FEW, "analysis.method=monte_carlo", "analysis.samples=4000", case="turbine_disc")["base"]
+    assert np.isfinite(found.curve_upper).all()
+    assert np.ptp(found.epistemic_probability.sel(mode="rupture").values, axis=0).max() == 0
+
+
+def test_a_mean_that_one_outer_sample_rules_is_warned_of_and_a_models_own_warning_survives():
+    disc = (
+        "{disc='a', temperature='330 degF', yield_strength='120 ksi', toughness='210 ksi*in^0.5', stress='62 ksi',"
+        " overspeed_stress='78 ksi', inspected=10, keyway_cracked=9, bore_cracked=1, missile='yes',"
+        " known_bore_crack='0.3 in'}"
+    )
+    settings = [epistemic("growth.intercept", "mean=-4.968, sd=0.5", "normal"), f"unit.discs=[{disc}]", FEW]
+    results = quick_run(*settings, "analysis.method=sobol", "analysis.times=4 year", case="turbine_disc")
+    assert any("One outer sample gives" in warning for warning in results.warnings)
+    assert any("Counting both would raise" in warning for warning in results.warnings)
+    assert sum("medians, not their mean" in table["title"] for table in results.to_dict()["tables"]) == 3

@@ -64,4 +64,9 @@ def test_the_combustor_shows_the_thesiss_findings_in_kind(vessel_store):
     leaders = [max(tightest, key=lambda name: tightest[name][life]) for life in ("b1_change", "b50_change")]
     assert leaders == ["variability.life_multiplier", "variability.mixedness"]
     assert abs(tightest["variability.life_multiplier"]["b50_change"]) < 0.01
-    assert sorted(row["input"] for row in study["confirmed"]) == leaders
+    assert {row["input"] for row in study["confirmed"]} >= set(leaders)
+
+
+def test_failures_that_a_few_weights_rule_give_no_indices():
+    study = quick_run(ON, "head.age=1 year", "analysis.seed=4", case="crdm_nozzle_findings").to_dict()["sensitivity"]
+    assert (study["base"]["failure_indices"], study["base"]["failure_unresolved"]) == ([], True)

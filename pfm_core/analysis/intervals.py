@@ -7,6 +7,7 @@ from pfm_core.arrays import Array, Mask
 
 MISS_CHANCE = 0.05
 NORMAL_95 = 1.96
+MOST_FAILURES = 1e13  # a variance that implies more is only rounding, and the beta quantile would fail on it
 LEAST_FAILURES = 10  # or weighted ones of the same relative error
 
 
@@ -27,6 +28,7 @@ def probability_interval(probability: Array, variance: Array, samples: float | A
     with np.errstate(divide="ignore", invalid="ignore"):
         varies = (probability > 0) & (probability < 1) & (variance > 0)
         trials = np.where(varies, probability * (1 - probability) / variance, plain)
+        trials = np.minimum(trials, MOST_FAILURES / probability)
     cautious = np.where(is_resolved(probability, variance), trials, np.minimum(trials, plain))
     lower = _lower_bound(probability, trials)
     # A weighted estimate can reach one and still have a variance.

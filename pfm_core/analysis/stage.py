@@ -6,6 +6,7 @@ from typing import Any
 import xarray as xr
 
 from pfm_core.analysis.aggregation import Design, aggregate, probability_at
+from pfm_core.errors import PfmError
 from pfm_core.inputs.analysis import Analysis
 from pfm_core.inputs.schema import Section
 from pfm_core.models.protocol import Draws, Evidence, Model
@@ -25,6 +26,7 @@ def results_of(
         return RandomDraws(model.variables(inputs), analysis.seed, 0, trials)
 
     results = aggregate(estimate, analysis.probabilities, design)
-    return results.assign(
-        model.details(inputs, Evidence(table, estimate, results, draws, partial(probability_at, estimate)))
-    )
+    details = model.details(inputs, Evidence(table, estimate, results, draws, partial(probability_at, estimate)))
+    if taken := details.keys() & set(results.variables):
+        raise PfmError(f"the model's details would replace the results' own {', '.join(sorted(taken))}")
+    return results.assign(details)

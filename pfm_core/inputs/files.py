@@ -40,6 +40,8 @@ class InputFiles:
         path = self.folder / name
         if path not in self.read_so_far:
             self.read_so_far[path] = read_file(path)
+            if _has_doubtful_letters(self.read_so_far[path].content):
+                self.warnings[f"{path.name} is not Unicode, and was read as Windows-1252. Check its names."] = None
         return self.read_so_far[path]
 
 
@@ -74,6 +76,17 @@ def decode(content: bytes) -> str:
     if "\0" in text:
         raise BadValue("this is not a text file; save it as UTF-8")
     return re.sub(r"\r\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a")
+
+
+def _has_doubtful_letters(content: bytes) -> bool:
+    """Another code page would give other names, though the same numbers. Degree signs and the like are safe."""
+    if content.startswith(b"PK") or _unicode_encoding(content) != "utf-8":
+        return False
+    try:
+        content.decode()
+    except UnicodeDecodeError:
+        return bool(re.search(rb"[\x80-\x90\xc0-\xff]", content))
+    return False
 
 
 def _unicode_encoding(content: bytes) -> str:

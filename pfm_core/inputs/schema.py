@@ -4,6 +4,7 @@ Each field reads a case's value into SI, and writes it back in the one spelling 
 """
 
 import math
+import unicodedata
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from typing import Any
@@ -175,7 +176,11 @@ class Label(Field):
     """A name that the user chooses, as one line of plain text."""
 
     def read(self, given: Any, reading: Reading | None = None) -> str:
-        words = " ".join(_as_text(given).split()) if isinstance(given, str | int | float) else ""
+        words = (
+            " ".join(unicodedata.normalize("NFC", _as_text(given)).split())
+            if isinstance(given, str | int | float)
+            else ""
+        )
         if not words or len(words) > MAX_LABEL_LENGTH or any(ord(c) < 32 or 127 <= ord(c) < 160 for c in words):
             raise BadValue(f"found {shown(given)}; expected plain text of 1 to {MAX_LABEL_LENGTH} characters")
         return words

@@ -9,6 +9,7 @@ from pfm_core.models.conclusions import Chart, Conclusions, Series, TextTable, n
 if TYPE_CHECKING:
     import xarray as xr
 
+RULING_SHARE = 0.1
 _COLUMNS = ("mean", "p05", "p50", "p95")
 
 
@@ -21,6 +22,17 @@ def epistemic_rows(results: xr.Dataset) -> list[dict[str, Any]]:
         | dict(zip(_COLUMNS, [float(means[row, column]), *spreads[:, row, column].tolist()], strict=True))
         for row, mode in enumerate(results["mode"].to_numpy().tolist())
         for column, time in enumerate(results["time"].to_numpy().tolist())
+    ]
+
+
+def _tail_warnings(results: xr.Dataset) -> list[str]:
+    last = results["outer_probability"].isel(time=-1)
+    worst, total = last.max("outer_sample"), last.sum("outer_sample")
+    ruled = (worst > RULING_SHARE * total) & (worst > 2 * last.mean("outer_sample"))
+    return [
+        f"One outer sample gives {float((worst / total).sel(mode=mode)):.0%} of the mean {mode} probability, "
+        "so the true mean may be well above it. Raise analysis.outer_samples."
+        for mode in results["mode"].to_numpy()[ruled.to_numpy()]
     ]
 
 
@@ -55,6 +67,7 @@ def epistemic_conclusions(results: xr.Dataset) -> Conclusions:
         charts=[Chart(caption, time_label, f"{mode} probability", series, y_scale=scale)],  # type: ignore[arg-type]
         warnings=[
             "Probabilities, lives and verdicts are those of the mean over the epistemic inputs. "
-            "The other figures, and the sensitivity, are at those inputs' medians."
+            "The other figures, and the sensitivity, are at those inputs' medians.",
+            *_tail_warnings(results),
         ],
     )

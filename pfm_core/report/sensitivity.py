@@ -28,6 +28,8 @@ def study_document(study: xr.Dataset) -> Study:
         "surrogate_used": bool(study.get("uses_surrogate", 0)),
         "nominal_life": float(study["nominal_life"]) if of_life else None,
         "unbounded_share": float(study["unbounded_share"]) if of_life else None,
+        "life_is_conditional": study.attrs["conditional"],
+        "failure_unresolved": study.attrs.get("failure_wanted", False) and not of_failure,
         "indices": of_life or of_failure,
         "failure_indices": of_failure,
         "tolerances": _tolerance_rows(study, "life_change"),
@@ -46,7 +48,7 @@ def study_tables(run: dict[str, Any], most_scenarios: int | None = None) -> list
 
 
 def study_conclusions(study: Study, time_unit: str) -> Conclusions:
-    tables, charts = [TextTable("Sensitivity study", ["method"], [[_method(study)]], 1)], []
+    tables, charts = [TextTable("Sensitivity study", ["method"], [[_method(study) + _cautions(study)]], 1)], []
     if study["response"] == "log_life":
         rows = [[row["input"], *_index_cells(row)] for row in study["indices"][:MOST_ROWS]]
         tables.append(
@@ -80,6 +82,16 @@ def _method(study: Study) -> str:
         return f"On a quadratic surface ({fit}), whose leading results the full model confirmed.{clipped}"
     why = "missed the full model's leading result" if study["confirmed"] else "is poor"
     return f"On the full model, as the quadratic surface {why} ({fit}).{clipped}"
+
+
+def _cautions(study: Study) -> str:
+    if study["response"] != "log_life":
+        return ""
+    conditional = (
+        " The life is that of the weakest crack, given that it exists; for risk, go by the probability's table."
+    )
+    unresolved = " Too few trials fail to say what drives the probability."
+    return conditional * study["life_is_conditional"] + unresolved * study["failure_unresolved"]
 
 
 def _index_rows(study: xr.Dataset, name: str) -> list[dict[str, Any]]:

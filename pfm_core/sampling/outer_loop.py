@@ -12,6 +12,7 @@ from pfm_core.sampling.bins import Bins
 QUANTILES = (0.05, 0.5, 0.95)
 BLOCKS = 8  # of consecutive outer samples. Each is a sample of the whole, and their spread bounds the mean's error.
 FEW_BLOCKS_FACTOR = (2.365 / 1.96) ** 2  # Student's interval over the normal one, squared
+BEYOND_THE_WORST = 2  # times its share of the mean; chosen for coverage when the probability is lognormal
 MOST_BITS = 7  # wider bins, as a curve is held for every outer sample
 
 _PLAIN = {"units": "1"}
@@ -30,6 +31,8 @@ def mean_estimate(
         inner = np.sqrt(variance).mean(axis=0) ** 2
         blocks = np.array([block.mean(axis=0) for block in np.array_split(probability, BLOCKS)])
         outer = FEW_BLOCKS_FACTOR * blocks.var(axis=0, ddof=1) / BLOCKS
+        # No block shows what lies beyond the worst sample, and a rare probability's mean can be mostly there.
+        outer += (BEYOND_THE_WORST * (probability.max(axis=0) - probability.mean(axis=0)) / len(each)) ** 2
         whole[f"{prefix}probability"] = (("mode", along), probability.mean(axis=0), _PLAIN)
         whole[f"{prefix}variance"] = (("mode", along), inner + outer, _PLAIN)
         quantiles = np.quantile(probability, QUANTILES, axis=0, method="hazen")

@@ -79,7 +79,7 @@ def test_the_example_gives_every_output_and_its_two_cases_share_a_table(run):
     limiting = base.limiting_share.sel(liner=summary["limiting_liner"], panel=summary["limiting_panel"])
     assert (limiting, base.limiting_share.sum()) == (base.limiting_share.max(), pytest.approx(1))
     assert base.metal_temperature_mean.values == pytest.approx(base.nominal_metal_temperature.values, abs=1)
-    assert (base.hottest_cup_temperature.sel(percentile=50) > base.nominal_metal_temperature).all()
+    assert (base.hottest_cup_temperature.sel(sample_percentile=50) > base.nominal_metal_temperature).all()
     assert [warning.split(":")[0] for warning in results.warnings] == ["The result rests on assumed values"]
     assert all(words in Page(results.report).text for words in ("Weibull plot", "limits life", "fourth-order"))
 
@@ -107,7 +107,7 @@ def test_the_outlet_spread_follows_the_fuel(run):
     found = run(*SMALL, "variability={fuel_flow={distribution='normal', mean=1, sd=0.01}}")["base"]
     median_of_four = (2.366 / 3) ** 0.5  # of a sample's deviation: chi-squared with three degrees of freedom
     expected = median_of_four * np.log(rises[0] / rises[1]) / 2
-    assert found.outlet_variation.sel(percentile=50) == pytest.approx(expected, rel=0.03)
+    assert found.outlet_variation.sel(sample_percentile=50) == pytest.approx(expected, rel=0.03)
 
 
 def test_three_inputs_vary_by_cup_and_ten_by_combustor():

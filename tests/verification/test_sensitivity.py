@@ -63,7 +63,7 @@ def test_a_lognormal_life_has_its_closed_form_indices_and_tolerances():
     for row in found["tolerances"] + found["confirmed"]:
         own, other = (0.4, 0.3) if row["input"] == "a" else (0.3, 0.4)
         b1 = np.exp(stats.norm.ppf(0.01) * np.array([0.5, np.hypot((1 + row["change"]) * own, other)]))
-        assert (row["b1_change"], row["b50_change"]) == pytest.approx((b1[1] - b1[0], 0), abs=0.01)  # as documented
+        assert (row["b1_change"], row["b50_change"]) == pytest.approx((b1[1] - b1[0], 0), abs=0.01)  # 3% of B1
     assert ("a", -0.9) in [(row["input"], row["change"]) for row in found["confirmed"]]
 
 

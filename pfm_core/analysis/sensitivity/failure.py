@@ -11,7 +11,7 @@ from pfm_core.sampling.estimators.adaptive import Adaptive
 from pfm_core.sampling.problem import to_normal
 
 TRIALS = 512 * REPLICATES
-LEAST_FAILURES = 30
+LEAST_FAILURES = 50
 SMALL_CHANGE = 0.05
 
 
@@ -28,7 +28,9 @@ def failure_indices(model: FullModel, analysis: Analysis, *, plain: bool) -> Arr
     weights = np.ones(TRIALS) if weights is None else weights
     chances = model.chances(model.by_input(points))
     failed = np.flatnonzero(chances)
-    if failed.size < LEAST_FAILURES or not np.ptp(chances):
+    shares = weights * chances / ((weights * chances).max() or 1)
+    effective_failures = shares.sum() ** 2 / ((shares**2).sum() or 1)  # a few heavy ones count as few
+    if effective_failures < LEAST_FAILURES or not np.ptp(chances):
         return None
     # Weights scaled to a mean of one keep the variance positive when nearly all trials fail.
     common = weights @ chances > 0.1 * weights.sum() * chances.max()
@@ -57,6 +59,6 @@ def failure_indices(model: FullModel, analysis: Analysis, *, plain: bool) -> Arr
         )
     found = np.array(indices)
     found[:, :2, 1] = found[:, :2, 1].clip(
-        min=3 / failed.size
+        min=3 / effective_failures
     )  # what none of the failures showed can still be this large
     return found

@@ -22,6 +22,7 @@ GOOD_R_SQUARED = 0.9
 RARE, PLAIN_ENOUGH = 0.1, 0.02  # shares of trials that fail
 LEAST_WITH_A_LIFE = 0.5  # of the trials, between zero and never
 CLIPPED_SHARE = 0.001  # of the finite lives, at each end; zero and never are put at those ends
+CONFIRMED_INPUTS = 2  # for each of B1 and B50
 AGREEMENT = (0.01, 0.05)  # of the nominal life, and of the change: what a surrogate's leading result may be off by
 
 _PLAIN = {"units": "1"}
@@ -37,7 +38,7 @@ def study_problem(problem: Problem, analysis: Analysis, time_unit: str, nominal_
     study = xr.Dataset(
         {"time": ((), problem.times[-1], {"units": time_unit})},
         {"input": np.array(list(model.rows), dtype=object)},
-        {"mode": problem.modes[0]},
+        {"mode": problem.modes[0], "conditional": problem.combination is not None},
     )
     if not model.rows:
         return study
@@ -50,6 +51,7 @@ def study_problem(problem: Problem, analysis: Analysis, time_unit: str, nominal_
         study = study.assign(_life_study(model, first, second, lives, nominal_life, time_unit))
     failing = 0.0 if problem.combination else float(np.mean(lives <= problem.times[-1]))
     wanted = failing < RARE or not varies
+    study.attrs["failure_wanted"] = wanted
     if wanted and (indices := failure_indices(model, analysis, plain=failing >= PLAIN_ENOUGH)) is not None:
         study["failure_indices"] = (("input", "order", "statistic"), indices[:, :2], _PLAIN)
         study["failure_elasticity"] = (("input", "statistic"), indices[:, 2], _PLAIN)
@@ -90,7 +92,8 @@ def _life_study(
     terms = terms_of(response, first)
     tolerances = changes(response, terms, every_change)
     if response is surface:
-        leading = np.unique(np.abs(tolerances).argmax(axis=0))
+        tightest = np.arange(0, len(every_change), len(CHANGES))
+        leading = np.unique(tightest[np.argsort(-np.abs(tolerances[tightest]), axis=0)[:CONFIRMED_INPUTS]])
         confirmed[leading] = changes(model, first, [every_change[index] for index in leading])
         if not np.allclose(tolerances[leading], confirmed[leading], atol=AGREEMENT[0], rtol=AGREEMENT[1]):
             response, terms, tolerances = model, first, changes(model, first, every_change)

@@ -39,7 +39,7 @@ def _summary(results: xr.Dataset) -> dict[str, Any]:
     return {name: finite_or_none(float(results[name])) if name in results else None for name in names} | {
         "limiting_liner": LINERS[liner],
         "limiting_panel": int(panel) + 1,
-        "outlet_variation": float(results["outlet_variation"].sel(percentile=50)),
+        "outlet_variation": float(results["outlet_variation"].sel(sample_percentile=50)),
     }
 
 
@@ -111,8 +111,8 @@ def _panels(results: xr.Dataset) -> TextTable:
     columns = {
         "mean [K]": (results["metal_temperature_mean"], ".1f"),
         "deviation [K]": (results["metal_temperature_sd"], ".1f"),
-        "hottest cup, median [K]": (hottest.sel(percentile=50), ".1f"),
-        "97.5% [K]": (hottest.sel(percentile=97.5), ".1f"),
+        "hottest cup, median [K]": (hottest.sel(sample_percentile=50), ".1f"),
+        "97.5% [K]": (hottest.sel(sample_percentile=97.5), ".1f"),
         "limits life": (results["limiting_share"], ".1%"),
     }
     return _by_panel("Metal temperature over cups and combustors", columns)

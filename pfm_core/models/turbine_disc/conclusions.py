@@ -88,7 +88,8 @@ def _time_zero_warnings(results: xr.Dataset) -> list[str]:
 def _bore_crack_warnings(results: xr.Dataset) -> list[str]:
     if "assessment" not in results.coords:
         return []
-    larger = results["probability"].to_numpy()
+    # From the parts, which are at the medians of any epistemic inputs, as the other assessment is.
+    larger = results["site_probability"].sum("site").to_numpy().clip(max=1)
     together = results["assessment_probability"].sel(assessment="crack and keyway").to_numpy()
     excess = np.max(together[larger > 0] / larger[larger > 0], initial=1) - 1
     if excess <= NOTABLE_GAP:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -22,8 +23,13 @@ _NOTES = {"keyway_depth": "overbored", "known_keyway_crack": "keyway crack", "kn
 
 
 def tables(inputs: TurbineInputs, results: xr.Dataset, ranking: list[RankedDisc]) -> list[TextTable]:
-    found = [_rate_table(results), _site_table(results), _ranking_table(inputs, results, ranking)]
-    return found + ([_assessment_table(results)] if "assessment" in results.coords else [])
+    parts = [_site_table(results), _ranking_table(inputs, results, ranking)]
+    parts += [_assessment_table(results)] if "assessment" in results.coords else []
+    return [_rate_table(results), *(replace(table, title=table.title + _at_medians(results)) for table in parts)]
+
+
+def _at_medians(results: xr.Dataset) -> str:
+    return " (at the epistemic inputs' medians, not their mean)" * ("epistemic_probability" in results)
 
 
 def charts(inputs: TurbineInputs, results: xr.Dataset, ranking: list[RankedDisc]) -> list[Chart | BarChart]:
@@ -110,9 +116,9 @@ def _rate_chart(results: xr.Dataset, limit: float) -> Chart:
 def _site_chart(results: xr.Dataset, mode: str) -> Chart:
     shown = _charted_span(results).sel(mode=mode)
     times: Array = shown["curve_time"].to_numpy()
-    series = [Series("keyway and bore", times, shown["curve"].to_numpy())]
+    series = [Series("keyway and bore", times, shown["site_curve"].sum("site").to_numpy().clip(max=1))]
     series += [Series(site, times, shown["site_curve"].sel(site=site).to_numpy()) for site in SITES]
-    caption = f"Probability of {mode} at running speed against the inspection interval, by the crack's site."
+    caption = f"Probability of {mode} at running speed against the inspection interval, by site{_at_medians(results)}."
     return Chart(caption, _interval_label(results), f"probability of {mode}", series, y_scale="log")
 
 
