@@ -73,7 +73,7 @@ def _schedule(cron: str | None, interval: str | None) -> dict[str, Any]:
     from prefect.server.schemas.schedules import CronSchedule
 
     try:
-        occurs = asyncio.run(CronSchedule(cron=cron).get_dates(1))  # 30 February is well formed, but never comes
+        occurs = asyncio.run(CronSchedule(cron=str(cron)).get_dates(1))  # 30 February is well formed, but never comes
     except ValueError:
         occurs = []
     if not occurs:

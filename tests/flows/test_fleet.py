@@ -128,6 +128,7 @@ def test_scheduled_runs_pick_up_an_edited_row_raise_its_event_and_never_overlap(
     fleet = read_manifest(open_store(), event["payload"]["fleet_run"])
     assert [row["status"] for row in fleet["units"]] == ["reused", "assessed"]
     runs = query("flow_runs", sort="START_TIME_ASC", flow_runs={"start_time": {"is_null_": False}})
+    runs = [run for run in runs if run["run_count"]]  # the others were cancelled while one was running
     assert len(runs) >= 2
     assert all(run["auto_scheduled"] for run in runs)
     assert all(first["end_time"] <= second["start_time"] for first, second in pairwise(runs))
