@@ -29,6 +29,7 @@ lint: install
 
 benchmark: install
 	$(BIN)/python benchmarks/run.py
+	$(BIN)/python benchmarks/fleet.py
 
 constraints:
 	$(BIN)/python -m pip freeze --exclude-editable > constraints.txt

@@ -128,9 +128,11 @@ def check(
 @app.command()
 def examples(as_json: JsonOption = False) -> None:
     """List the example cases."""
-    from pfm_core.inputs.catalog import describe_examples
+    from pfm_core.inputs.catalog import describe_examples, describe_fleet_examples
 
-    print_document({"examples": describe_examples()}, terminal.show_examples, as_json)
+    print_document(
+        {"examples": describe_examples(), "fleets": describe_fleet_examples()}, terminal.show_examples, as_json
+    )
 
 
 @app.command()

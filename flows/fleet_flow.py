@@ -2,24 +2,21 @@
 
 import sys
 from typing import Any
-from uuid import UUID
 
-from prefect import State, flow, task
+from prefect import flow
 from prefect.artifacts import create_markdown_artifact
-from prefect.cache_policies import NO_CACHE
-from prefect.runtime import deployment, flow_run, task_run
+from prefect.runtime import deployment, flow_run
 
 from pfm_core.errors import PfmError
 from pfm_core.fleet import wording
 from pfm_core.fleet.assessment import FleetRun
 from pfm_core.fleet.definition import load_fleet
 from pfm_core.fleet.document import fleet_document
-from pfm_core.pipeline import Stage
 from pfm_core.sampling.executors import choose_executor
 from pfm_core.store.opening import open_store
-from pfm_flows.assessment import _escaped, _wait_until_recorded
 from pfm_flows.fleet_events import raise_events
 from pfm_flows.fleet_launch import progress_lines, unassessed
+from pfm_flows.recording import markdown_summary, stages_as_tasks
 
 MOST_ROWS = 25
 
@@ -59,27 +56,13 @@ def _assess(
 ) -> dict[str, Any]:
     loaded, opened = load_fleet(fleet, settings, as_of), open_store(store)
     opened.create()
-    done: list[State[None]] = []
-    task_run_ids: list[UUID] = []
-
-    def as_task(stage: Stage) -> None:
-        @task(name=stage.__name__, task_run_name=stage.__name__, cache_policy=NO_CACHE, persist_result=False)
-        def recorded() -> None:
-            task_run_ids.append(UUID(task_run.get_id()))
-            stage()
-
-        done.append(recorded(wait_for=done[-1:], return_state=True))
-        done[-1].result()
-
-    try:
+    with stages_as_tasks() as as_task:
         with choose_executor(workers, scheduler, cluster_by_default=True) as executor:
             run = FleetRun(loaded, opened, executor, progress_lines(), flow_run.get_id())
             document = fleet_document(run.run(as_task), opened)
         raise_events(document, run.history)
         create_markdown_artifact(_markdown(document), key="pfm-fleet-summary", description=f"pfm run {run.run_id}")
-        return document
-    finally:
-        _wait_until_recorded(task_run_ids)
+    return document
 
 
 def _say_if_scheduled(line: str) -> None:
@@ -92,8 +75,5 @@ def _markdown(fleet: dict[str, Any]) -> str:
     table = wording.first_rows(wording.ranking_table(fleet), MOST_ROWS)
     notes = wording.headlines(fleet) + wording.first_lines(wording.failures(fleet), MOST_ROWS)
     notes += [f"Warning: {line}" for line in wording.first_lines(wording.fleet_warnings(fleet), MOST_ROWS)]
-    header, *rows = ("| " + " | ".join(map(_escaped, cells)) + " |" for cells in (table.headers, *table.rows))
-    lines = [f"# {_escaped(fleet['title'])}", "", f"As of {fleet['as_of']}, run `{fleet['run_id']}`", ""]
-    lines += [f"- {_escaped(note)}" for note in notes]
-    lines += ["", f"## {table.title}", "", header, "|---" * len(table.headers) + "|", *rows]
-    return "\n".join([*lines, "", f"Report: {_escaped(fleet['report'])}"])
+    subtitle = f"As of {fleet['as_of']}, run `{fleet['run_id']}`"
+    return markdown_summary(fleet["title"], subtitle, notes, [table], fleet["report"])

@@ -36,8 +36,8 @@ def launch_fleet(
     from pfm_flows.prefect_api import prefect_api
 
     with prefect_api():
-        from pfm_flows.assessment import flush_to_server
         from pfm_flows.fleet_flow import UnitsFailed, fleet_assessment
+        from pfm_flows.recording import flush_to_server
 
         try:
             return fleet_assessment(fleet, settings, as_of, opened.location, workers, scheduler)

@@ -38,7 +38,8 @@ def launch(
     from pfm_flows.prefect_api import prefect_api
 
     with prefect_api():
-        from pfm_flows.assessment import assessment, flush_to_server
+        from pfm_flows.assessment import assessment
+        from pfm_flows.recording import flush_to_server
 
         try:
             return assessment(case, settings, opened.location, workers, scheduler)

@@ -113,12 +113,15 @@ def show_examples(listing: Document) -> None:
     rows = [[example["name"], example["title"]] for example in listing["examples"]]
     print_table(TextTable("Examples", ["name", "title"], rows, 2))
     print_line("\nRun one with `pfm run NAME`, or copy it with `pfm init NAME DIR`.")
+    for fleet in listing["fleets"]:
+        print_line(f"A fleet: `pfm fleet {fleet['name']}` ({fleet['title']}).")
 
 
 def show_copied(copied: Document) -> None:
     for file in copied["files"]:
         print_line(f"Wrote {file}")
-    print_line(f"Edit the case, then: pfm run {shlex.quote(copied['case'])}")
+    command = "fleet" if copied["case"].endswith("fleet.toml") else "run"
+    print_line(f"Edit the case, then: pfm {command} {shlex.quote(copied['case'])}")
 
 
 def show_catalog(listing: Document) -> None:

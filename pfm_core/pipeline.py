@@ -1,6 +1,6 @@
-"""The order of the stages, written once for the Prefect flow, `--direct` and the Python API."""
+"""Running the stages, in one way for the Prefect flow, `--direct` and the Python API."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 
 from pfm_core.errors import PfmError
@@ -8,24 +8,25 @@ from pfm_core.stages import Run
 from pfm_core.store.leases import lease
 
 Stage = Callable[[], None]
+Finish = Callable[[str, str | None], None]  # takes the status and the error
 
 
 def run_pipeline(run: Run, run_stage: Callable[[Stage], None] = lambda stage: stage()) -> Run:
-    """Run every stage through `run_stage`, and leave a manifest however the run ends."""
     with lease(run.store, run.needs()):
-        return _run_stages(run, run_stage)
+        run_stages(run.stages, run_stage, run.finish)
+    return run
 
 
-def _run_stages(run: Run, run_stage: Callable[[Stage], None]) -> Run:
+def run_stages(stages: Iterable[Stage], run_stage: Callable[[Stage], None], finish: Finish) -> None:
+    """Run every stage through `run_stage`, and leave a manifest through `finish` however that ends."""
     try:
-        for stage in run.stages:
+        for stage in stages:
             run_stage(stage)
     except BaseException as error:
         with suppress(PfmError):  # a store that cannot be written must not hide the first error
             if isinstance(error, Exception):
-                run.finish("failed", str(error) or type(error).__name__)
+                finish("failed", str(error) or type(error).__name__)
             else:
-                run.finish("interrupted")
+                finish("interrupted", None)
         raise
-    run.finish("complete")
-    return run
+    finish("complete", None)

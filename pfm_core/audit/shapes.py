@@ -11,7 +11,7 @@ MAX_DEPTH = 40
 MAX_NUMBER = 1e300
 
 DIGEST = re.compile(r"[0-9a-f]{64}")
-RUN_ID = re.compile(r"[0-9]{8}-[0-9]{6}-[0-9]{3}-[0-9a-f]{6,32}")
+RUN_ID = re.compile(r"[0-9]{8}-[0-9]{6}-[0-9]{3}-u?[0-9a-f]{6,32}")
 STAGE = re.compile(r"[a-z_]{1,40}")
 DATA_FOLDER = re.compile(r"data[0-9a-f-]{0,40}\.zarr")
 _PART = r"(?!\.\.?(?:/|\Z))[^/\\:\x00-\x1f\x7f-\x9f\ud800-\udfff]{1,120}"

@@ -10,7 +10,7 @@ from pfm_core.errors import InputError
 from pfm_core.store.base import MARKER, Store
 from pfm_core.store.opening import open_store
 from pfm_core.store.records import Damaged
-from pfm_core.store.runs import LATEST, find_run, run_ids
+from pfm_core.store.runs import LATEST, find_run, runs_named
 
 
 @contextmanager
@@ -45,15 +45,5 @@ def _bundled_run(bundle: Bundle) -> str:
 
 
 def _stored_run(store: Store, name: str) -> str:
-    try:
-        manifest = find_run(store, name)
-    except (Damaged, InputError):
-        named = [run for run in store.children("runs") if run.startswith(name) or run.endswith(name)]
-        matches = run_ids(store)[-1:] if name == LATEST else named
-        if len(matches) != 1:
-            raise
-        return matches[0]
-    # A fleet's units start after it does, but the fleet is what was last run.
-    if name == LATEST and manifest.get("kind") == "unit" and manifest.get("fleet_run") in run_ids(store):
-        return str(manifest["fleet_run"])
-    return str(manifest["run_id"])
+    matches = runs_named(store, name)
+    return matches[0] if len(matches) == 1 else str(find_run(store, name)["run_id"])  # which then says what is wrong

@@ -4,14 +4,12 @@ import hashlib
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from typing import Any
 
 from pfm_core.case import BASE, Case
 from pfm_core.describe import describe_case, input_warnings
-from pfm_core.errors import PfmError
 from pfm_core.fleet.changes import remembered, removal, unit_change
 from pfm_core.fleet.definition import Fleet
 from pfm_core.fleet.history import History
@@ -22,7 +20,7 @@ from pfm_core.fleet.unit_run import Assessed, Batch, SharedTable, assess_batch
 from pfm_core.fleet.units import FleetUnit
 from pfm_core.inputs.files import InputFile
 from pfm_core.ledger import Ledger, StageRecord
-from pfm_core.pipeline import Stage
+from pfm_core.pipeline import Stage, run_stages
 from pfm_core.sampling.executors import Executor
 from pfm_core.store.base import Store
 from pfm_core.store.code import environment
@@ -79,17 +77,7 @@ class FleetRun:
     def run(self, run_stage: Callable[[Stage], None] = lambda stage: stage()) -> Manifest:
         """Leaves a manifest however it ends."""
         with lease(self.store, None):
-            try:
-                for stage in (self.inputs, self.units, self.report):
-                    run_stage(stage)
-            except BaseException as error:
-                with suppress(PfmError):  # a store that cannot be written must not hide the first error
-                    if isinstance(error, Exception):
-                        self._finish("failed", str(error) or type(error).__name__)
-                    else:
-                        self._finish("interrupted")
-                raise
-            self._finish("complete")
+            run_stages((self.inputs, self.units, self.report), run_stage, self._finish)
             self.history.keep_latest(self.run_id, self.fleet.as_of.isoformat(), self._remembered)
         return self.manifest
 

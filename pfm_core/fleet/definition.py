@@ -83,7 +83,7 @@ def load_fleet(name: str | Path, settings: Iterable[str] = (), as_of: str | None
     if as_of and not usage:
         warnings.append("--as-of is recorded, but changes no age: the fleet file has no [usage].")
     units = UnitReader(case, criterion, columns, usage).units()
-    warnings += _garbled_names(table, units) + (usage.warnings(columns) if usage else [])
+    warnings += list(files.warnings) + (usage.warnings(columns) if usage else [])
     identity = fleet_name or str(path.resolve())
     own_files = list(files.read_so_far.values())
     return Fleet(path, title or path.stem, identity, settings, case, criterion, day, units, own_files, warnings)
@@ -117,15 +117,6 @@ def _overridden(set_keys: list[KeyPath], row_keys: list[KeyPath]) -> list[str]:
         for other in (*row_keys, *SET_BY_CRITERION)
         if key[: len(other)] == other
     ]
-
-
-def _garbled_names(table: InputFile, units: list[FleetUnit]) -> list[str]:
-    """Nothing in a file says which code page it has."""
-    foreign = [unit.name for unit in units if not unit.name.isascii()]
-    in_code_page = foreign and foreign[0].encode("cp1252", errors="replace") in table.content
-    if not in_code_page or foreign[0].encode(errors="replace") in table.content:
-        return []
-    return [f"{table.path.name} is read as Windows-1252. If {shown(foreign[0])} looks wrong, save the file as UTF-8."]
 
 
 def _required(table: dict[str, Any], key: str) -> Any:

@@ -14,7 +14,7 @@ from pfm_core.sampling.executors import Executor
 from pfm_core.stages import Run
 from pfm_core.store.base import FileFacts, Store
 from pfm_core.store.digests import dataset_digest
-from pfm_core.store.runs import Manifest
+from pfm_core.store.runs import Manifest, new_run_id
 
 
 @dataclass(frozen=True)
@@ -50,6 +50,7 @@ def assess_batch(tables: dict[str, SharedTable], batch: Batch) -> list[Assessed 
 class _UnitRun(Run):
     def __init__(self, case: Case, tables: dict[str, SharedTable]) -> None:
         super().__init__(case, _NoStore(), Executor())
+        self.run_id = new_run_id(self.started, of_a_unit=True)
         self._ledger = _UnstoredLedger(self.store, self.run_id, self._clock, tables=tables)
 
     def assessed(self) -> Assessed:

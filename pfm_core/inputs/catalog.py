@@ -78,6 +78,12 @@ def describe_examples() -> list[dict[str, str]]:
     return [{"name": name, "model": case["model"], "title": case["title"]} for name, case in documents.items()]
 
 
+def describe_fleet_examples() -> list[dict[str, str]]:
+    return [
+        {"name": name, "title": parse_document(read_file(path))["title"]} for name, path in fleet_examples().items()
+    ]
+
+
 def find_case(name: str | Path) -> Path:
     """The case file at `name`, or else the example called so."""
     if str(name) in fleet_examples() and not Path(name).exists():

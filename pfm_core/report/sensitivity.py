@@ -91,7 +91,7 @@ def _cautions(study: Study) -> str:
         " The life is that of the weakest crack, given that it exists; for risk, go by the probability's table."
     )
     unresolved = " Too few trials fail to say what drives the probability."
-    return conditional * study["life_is_conditional"] + unresolved * study["failure_unresolved"]
+    return conditional * bool(study["life_is_conditional"]) + unresolved * bool(study["failure_unresolved"])
 
 
 def _index_rows(study: xr.Dataset, name: str) -> list[dict[str, Any]]:

@@ -11,11 +11,12 @@ from pfm_core.store.records import Damaged, NewerFormat, sealed
 Manifest = dict[str, Any]
 
 LATEST = "latest"
+_UNIT = "-u"
 
 
-def new_run_id(started: datetime) -> str:
-    """Sorts by time, to the millisecond."""
-    return f"{started.astimezone(UTC):%Y%m%d-%H%M%S-%f}"[:-3] + f"-{secrets.token_hex(3)}"
+def new_run_id(started: datetime, *, of_a_unit: bool = False) -> str:
+    """Sorts by time, to the millisecond. A fleet's many units are marked, so that lists can pass over them unread."""
+    return f"{started.astimezone(UTC):%Y%m%d-%H%M%S-%f}"[:-3] + (_UNIT if of_a_unit else "-") + secrets.token_hex(3)
 
 
 def manifest_name(run_id: str) -> str:
@@ -38,10 +39,22 @@ def read_manifest(store: Store, run_id: str) -> Manifest:
     return manifest
 
 
+def runs_named(store: Store, name: str) -> list[str]:
+    if name == LATEST:
+        return _own_runs(store)[-1:]
+    return [run for run in store.children("runs") if run.startswith(name) or run.endswith(name)]
+
+
+def _own_runs(store: Store) -> list[str]:
+    """Those that someone started, without the units of fleets."""
+    return [
+        run for run in store.children("runs") if _UNIT not in run and "manifest.json" in store.children(f"runs/{run}")
+    ]
+
+
 def find_run(store: Store, name: str) -> Manifest:
     """By its id, the start or the end of its id, or "latest"."""
-    known = run_ids(store)
-    matches = known[-1:] if name == LATEST else [run for run in known if run.startswith(name) or run.endswith(name)]
+    matches = runs_named(store, name)
     if not matches:
         raise InputError(f"the store {store.location} has no run {shown(name)}; `pfm runs` lists its runs")
     if len(matches) > 1:
@@ -50,9 +63,9 @@ def find_run(store: Store, name: str) -> Manifest:
 
 
 def list_runs(store: Store) -> list[dict[str, Any]]:
-    """A line for each run. One that cannot be read does not hide the others."""
+    """A line for each run but the fleets' units. One that cannot be read does not hide the others."""
     listed = []
-    for run_id in run_ids(store):
+    for run_id in _own_runs(store):
         try:
             manifest = read_manifest(store, run_id)
         except (Damaged, NewerFormat) as problem:

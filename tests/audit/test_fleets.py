@@ -55,3 +55,11 @@ def test_damage_to_a_fleet_or_to_a_unit_is_named(assess_fleet, command):
     assert checked.status == 1
     for words in ("meets_limit of", "any_failure.prob", "is missing (the run of unit Ridge)", "units.csv has changed"):
         assert words in checked.text
+
+
+def test_runs_and_show_go_by_the_fleet_and_still_find_a_unit(assess_fleet, command):
+    fleet = assess_fleet()
+    assert [run["run_id"] for run in command("runs", "--json").json["runs"]] == [fleet.run_id]
+    unit = command("show", "latest", "--json").json["units"][1]
+    assert command("show", unit["run_id"], "--json").json["probabilities"][0]["probability"] == unit["probability"]
+    assert "Ridge" in command("show", "latest").text

@@ -1,5 +1,6 @@
 """A real S3 server, on loopback."""
 
+import json
 import socket
 from concurrent.futures import ThreadPoolExecutor
 
@@ -8,11 +9,13 @@ import s3fs
 import xarray as xr
 from moto.server import ThreadedMotoServer
 from support import built, digests, quick_run
+from typer.testing import CliRunner
 
 from pfm_core import PfmError
 from pfm_core.store.artifacts import write_artifact
 from pfm_core.store.opening import open_store
 from pfm_core.store.runs import find_run, list_runs
+from pfm_flows.cli import app
 
 
 @pytest.fixture(scope="module")
@@ -46,6 +49,20 @@ def test_a_run_matches_a_local_one_is_reused_and_is_rebuilt_when_damaged(bucket)
     assert [run["status"] for run in list_runs(store)] == ["complete"] * 3
     assert find_run(store, "latest")["run_id"] == third.run_id
     assert not store.files("leases")
+
+
+def test_a_run_is_verified_exported_and_cleaned_there(bucket):
+    def pfm(*arguments):
+        done = CliRunner().invoke(app, [*arguments, "--store", bucket, "--json"], catch_exceptions=False)
+        assert done.exit_code == 0, done.output
+        return json.loads(done.stdout)
+
+    first, kept = quick_run(store=bucket), quick_run("analysis.seed=2", store=bucket)
+    removed = pfm("clean", "--keep", "1")["removed"]
+    assert sorted(row["kind"] for row in removed) == ["artifact", "artifact", "run"]
+    assert not open_store(bucket).files(f"runs/{first.run_id}")
+    assert pfm("export", "latest", "run.zip")["run_id"] == kept.run_id
+    assert pfm("verify", "run.zip")["verified"]
 
 
 def test_writers_that_race_all_get_the_one_commit_and_leave_no_other_data(bucket):
