@@ -1,4 +1,5 @@
 import os
+import socket
 
 import pytest
 from hypothesis import settings
@@ -32,6 +33,10 @@ def no_cloud_account():
         AWS_CONFIG_FILE=os.devnull,
         AWS_SHARED_CREDENTIALS_FILE=os.devnull,
     )
+    with socket.socket() as never_listens:
+        never_listens.bind(("127.0.0.1", 0))
+        os.environ["AWS_ENDPOINT_URL"] = f"http://127.0.0.1:{never_listens.getsockname()[1]}"
+        yield
 
 
 @pytest.fixture(autouse=True)

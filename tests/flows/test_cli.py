@@ -74,7 +74,7 @@ def test_the_catalog_shows_values_with_their_sources():
         (["run", "crdm_nozzle", "--workers", "0"], "--workers: found 0"),
         (["run", "crdm_nozzle", "--workers", "1", "--scheduler", "127.0.0.1:1"], "not both"),
         (["run", "crdm_nozzle", "--scheduler", "nowhere"], "--scheduler: found 'nowhere'"),
-        (["run", "crdm_nozzle", "--store", "s3://bucket"], "folders only"),
+        (["run", "crdm_nozzle", "--store", "gs://bucket"], "a store is a folder, or s3://"),
         (["init", "crdm", "here"], "no example 'crdm'"),
         (["catalog", "../x"], "no entry"),
         (["show", "../x"], "has no run"),

@@ -1,7 +1,6 @@
 """A real S3 server, on loopback."""
 
 import json
-import socket
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -73,11 +72,12 @@ def test_writers_that_race_all_get_the_one_commit_and_leave_no_other_data(bucket
     assert len(open_store(bucket).children("artifacts/s/k")) == 2
 
 
-def test_a_missing_bucket_or_server_gives_a_clear_error(bucket, monkeypatch):
+def test_a_missing_bucket_gives_a_clear_error(bucket):
     with pytest.raises(PfmError, match=r"cannot use the store s3://absent/store: .*bucket does not exist"):
         quick_run(store="s3://absent/store")
-    with socket.socket() as closed:
-        closed.bind(("127.0.0.1", 0))
-        monkeypatch.setenv("AWS_ENDPOINT_URL", f"http://127.0.0.1:{closed.getsockname()[1]}")
-        with pytest.raises(PfmError, match=r"cannot use the store .*Could not connect"):
-            quick_run(store=bucket)
+
+
+def test_a_server_that_does_not_answer_gives_a_clear_error():
+    """The tests' default endpoint is a port of their own that never listens."""
+    with pytest.raises(PfmError, match=r"cannot use the store .*Could not connect.*127\.0\.0\.1"):
+        quick_run(store="s3://bucket/store")
