@@ -233,7 +233,9 @@ class _ScenarioReader:
             reading = replace(reading, random_inputs=variables, horizon=self.model.horizon(inputs))
         if isinstance(given, dict):
             # Cells cannot be checked without the random inputs, so they wait until those are sound.
-            given = {"method": self.model.default_method} | given | ({} if inputs else {"method": "adaptive"})
+            for_a_target = "target_relative_error" in given and self.model.default_method_for_a_target
+            method = for_a_target or self.model.default_method
+            given = {"method": method} | given | ({} if inputs else {"method": "adaptive"})
             given = {key: value for key, value in given.items() if inputs or key != "cells"}
         return self._validated(Analysis, given, reading, "analysis")
 

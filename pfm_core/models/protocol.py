@@ -37,6 +37,9 @@ class Draws(Protocol):
     def values(self, variable: str, copy: int = 0, rows: Indices | None = None) -> Array:
         """One value for each trial, or for those in `rows`. A trial's value never depends on `rows`."""
 
+    def scores(self, variable: str) -> Array:
+        """The standard normal values that are as rare as those of the first copy. The variable must vary."""
+
 
 @dataclass(frozen=True)
 class Failures:
@@ -97,6 +100,7 @@ class Model(ABC, Generic[Inputs, TableInputs]):
     life_kind: Kind
     schema: type[Inputs]
     default_method = "adaptive"
+    default_method_for_a_target: str | None = None  # if another suits a case with `target_relative_error`
     inspections_key: str | None = None  # of a list of tables with `at` and `pod`, which miss independently
     default_pod: str | None = None  # for planning, when the case has no inspection to copy
 

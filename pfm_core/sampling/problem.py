@@ -78,3 +78,7 @@ class _PointDraws:
             return np.full(self.trials if rows is None else rows.size, distribution.family.value)
         normal = self.points[self.problem.axes[variable, copy]]
         return distribution.from_normal(normal if rows is None else normal[rows])
+
+    def scores(self, variable: str) -> Array:
+        scores: Array = self.points[self.problem.axes[variable, 0]]
+        return scores

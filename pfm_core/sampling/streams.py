@@ -11,6 +11,7 @@ import numba
 import numpy as np
 
 from pfm_core.arrays import Array, Indices
+from pfm_core.inputs.inverse_normal import normal_quantile
 from pfm_core.models.protocol import Variable
 
 BLOCK_TRIALS = 2**15  # small enough that a block's arrays stay in the processor's cache
@@ -43,6 +44,11 @@ class RandomDraws:
     trials: int
 
     def values(self, variable: str, copy: int = 0, rows: Indices | None = None) -> Array:
+        return self.variables[variable].distribution.quantile(self._levels(variable, copy, rows))
+
+    def scores(self, variable: str) -> Array:
+        return normal_quantile(self._levels(variable, 0, None), 0.0, 1.0)
+
+    def _levels(self, variable: str, copy: int, rows: Indices | None) -> Array:
         key = stream_key(self.seed, self.block, variable, copy)
-        levels = uniforms(key, np.arange(self.trials) if rows is None else rows)
-        return self.variables[variable].distribution.quantile(levels)
+        return uniforms(key, np.arange(self.trials) if rows is None else rows)
