@@ -11,6 +11,7 @@ _MODULES = {
     "blade_slot": "pfm_core.models.blade_slot.model",
     "turbine_disc": "pfm_core.models.turbine_disc.model",
     "combustor_liner": "pfm_core.models.combustor_liner.model",
+    "cracked_part": "pfm_core.models.cracked_part.model",
 }
 
 MODEL_NAMES = tuple(_MODULES)
