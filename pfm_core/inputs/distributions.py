@@ -12,6 +12,7 @@ from pfm_core.inputs.families import Family
 from pfm_core.inputs.units import NUMBER, Kind
 
 _OPEN_UNIT_INTERVAL = (1e-300, 1 - 2.0**-53)
+_FARTHEST_SCORE = float(-ndtri(_OPEN_UNIT_INTERVAL[0]))
 
 
 @dataclass(frozen=True)
@@ -47,23 +48,25 @@ class Distribution:
     def quantile(self, probability: Array) -> Array:
         """Rises with `probability`, so that scenarios which share random numbers move together."""
         if self._in_upper_tail:
-            above = self.lower.above - self.kept * probability
-            values = self.family.upper_quantile(np.clip(above, *_OPEN_UNIT_INTERVAL, out=above))
-        else:
-            below = self.lower.below + self.kept * probability
-            values = self.family.quantile(np.clip(below, *_OPEN_UNIT_INTERVAL, out=below))
-        return np.clip(values, self.lower.value, self.upper.value, out=values)  # only rounding can pass a cut
+            above = -self.kept * probability
+            above += self.lower.above
+            return self._within_cuts(self.family.upper_quantile(clipped(above, *_OPEN_UNIT_INTERVAL)))
+        below = probability if self._is_whole else self.lower.below + self.kept * probability
+        return self._within_cuts(self.family.quantile(clipped(below, *_OPEN_UNIT_INTERVAL)))
 
     def from_normal(self, normal: Array) -> Array:
         """The values as rare as these standard normal ones, with full precision in both tails."""
-        above = np.clip(self.upper.above + self.kept * ndtr(-normal), *_OPEN_UNIT_INTERVAL)
-        below = np.clip(self.lower.below + self.kept * ndtr(normal), *_OPEN_UNIT_INTERVAL)
-        high, values = above < below, np.empty_like(normal)
-        values[high], values[~high] = (
-            self.family.upper_quantile(above[high]),
-            self.family.quantile(below[~high]),
-        )
-        return np.clip(values, self.lower.value, self.upper.value, out=values)
+        normal = clipped(normal, -_FARTHEST_SCORE, _FARTHEST_SCORE)
+        if self._is_whole and (direct := self.family.from_normal(normal)) is not None:
+            return self._within_cuts(direct)
+        # The smaller of the two tails has all the digits, and the larger follows from it.
+        smaller, positive = ndtr(-np.abs(normal)), normal > 0
+        above = self.upper.above + self.kept * np.abs(~positive - smaller)
+        below = self.lower.below + self.kept * np.abs(positive - smaller)
+        high, low, values = np.nonzero(above < below), np.nonzero(~(above < below)), np.empty_like(normal)
+        values[high] = self.family.upper_quantile(clipped(above[high], *_OPEN_UNIT_INTERVAL))
+        values[low] = self.family.quantile(clipped(below[low], *_OPEN_UNIT_INTERVAL))
+        return self._within_cuts(values)
 
     def to_normal(self, value: float) -> float:
         under, over = self.share_under(value), self.share_over(value)
@@ -85,3 +88,19 @@ class Distribution:
     @property
     def _in_upper_tail(self) -> bool:
         return self.lower.below >= 0.5
+
+    @property
+    def _is_whole(self) -> bool:
+        return self.lower.below == 0 and self.upper.above == 0
+
+    def _within_cuts(self, values: Array) -> Array:
+        """Only rounding can pass a cut."""
+        return clipped(values, self.lower.value, self.upper.value)
+
+
+def clipped(values: Array, least: float, most: float) -> Array:
+    """A clipped copy, or `values` itself if none is outside. Looking costs a fraction of clipping."""
+    inside = (least == -math.inf or values.min(initial=math.inf) >= least) and (
+        most == math.inf or values.max(initial=-math.inf) <= most
+    )
+    return values if inside else np.clip(values, least, most)

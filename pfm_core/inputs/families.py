@@ -24,6 +24,10 @@ class Family(ABC):
     def upper_quantile(self, above: Array) -> Array:
         return self.quantile(1 - above)
 
+    def from_normal(self, normal: Array) -> Array | None:
+        """The values as rare as these standard normal ones, if there is a shorter way than through probabilities."""
+        return None
+
 
 @dataclass(frozen=True)
 class Normal(Family):
@@ -42,6 +46,9 @@ class Normal(Family):
     def upper_quantile(self, above: Array) -> Array:
         return _normal_quantile(above, self.mean, -self.sd)
 
+    def from_normal(self, normal: Array) -> Array:
+        return self.mean + self.sd * normal
+
 
 @dataclass(frozen=True)
 class Lognormal(Family):
@@ -54,10 +61,13 @@ class Lognormal(Family):
         return self.logarithm.above(np.log(value)) if value > 0 else 1.0
 
     def quantile(self, below: Array) -> Array:
-        return np.exp(self.logarithm.quantile(below))
+        return _exp_in_place(self.logarithm.quantile(below))
 
     def upper_quantile(self, above: Array) -> Array:
-        return np.exp(self.logarithm.upper_quantile(above))
+        return _exp_in_place(self.logarithm.upper_quantile(above))
+
+    def from_normal(self, normal: Array) -> Array:
+        return _exp_in_place(self.logarithm.from_normal(normal))
 
 
 @dataclass(frozen=True)
@@ -166,8 +176,11 @@ class PowerLaw(Family):
         return self.upper_quantile(1 - below)
 
     def upper_quantile(self, above: Array) -> Array:
-        root: Array = np.exp(np.log(above) / self.exponent)
-        return self.maximum * (1 - root)
+        values: Array = np.log(above)
+        values *= 1 / self.exponent
+        np.subtract(1, _exp_in_place(values), out=values)
+        values *= self.maximum
+        return values
 
 
 @dataclass(frozen=True)
@@ -179,6 +192,10 @@ class Constant(Family):
 
     def quantile(self, below: Array) -> Array:
         return np.full_like(below, self.value)
+
+
+def _exp_in_place(values: Array) -> Array:
+    return np.exp(values, out=values)
 
 
 def _normal_quantile(below: Array, mean: float, sd: float) -> Array:

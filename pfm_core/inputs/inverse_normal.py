@@ -31,33 +31,60 @@ _FAR_TAIL = (
      1.48753612908506148525e-2, 1.3692988092273580531e-1, 5.9983220655588793769e-1, 1.0),
 )
 # fmt: on
+_ATANH = tuple(2 / power for power in range(19, 3, -2))
+_LOG_2 = math.log(2)
+_FAR = math.exp(-25)
 
 
-@numba.njit(inline="always", error_model="numpy")
+@numba.njit(inline="always")
 def _polynomial(c: tuple[float, ...], x: float) -> float:
     return ((((((c[0] * x + c[1]) * x + c[2]) * x + c[3]) * x + c[4]) * x + c[5]) * x + c[6]) * x + c[7]
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@numba.njit(inline="always")
+def _log(x: float) -> float:
+    """To the last bit or so, for x from 1e-300 to 0.1. A loop that calls the library's is not vectorised."""
+    bits = np.float64(x).view(np.int64)
+    exponent = (bits - 0x3FE6A09E667F3BCD) >> 52  # leaves a factor from √½ to √2
+    factor = np.int64(bits - (exponent << 52)).view(np.float64)
+    s = (factor - 1) / (factor + 1)
+    return s * (2 + s * s * (2 / 3 + s * s * _polynomial(_ATANH, s * s))) + np.int32(exponent) * _LOG_2
+
+
+@numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
 def normal_quantile(below: Array, mean: float, sd: float) -> Array:
     """The value that a normal variable stays under with probability `below`, strictly between 0 and 1."""
     values = np.empty(below.size)
-    # The centre's formula runs on everything, because a loop without branches is vectorised.
+    # Only loops without branches are vectorised. So the centre's formula runs on everything, and the tails' on a list.
     for i in range(below.size):
         offset = below[i] - 0.5
         r = 0.180625 - offset * offset
         values[i] = mean + sd * offset * _polynomial(_CENTRE[0], r) / _polynomial(_CENTRE[1], r)
 
-    in_tails = np.empty(below.size, dtype=np.intp)
-    count = 0
-    for i in range(below.size):
-        in_tails[count] = i
-        count += abs(below[i] - 0.5) > 0.425
-    for i in in_tails[:count]:
-        r = math.sqrt(-math.log(min(below[i], 1 - below[i])))
-        if r <= 5:
-            distance = _polynomial(_TAIL[0], r - 1.6) / _polynomial(_TAIL[1], r - 1.6)
-        else:
-            distance = _polynomial(_FAR_TAIL[0], r - 5) / _polynomial(_FAR_TAIL[1], r - 5)
-        values[i] = mean + sd * math.copysign(distance, below[i] - 0.5)
+    places, tails, count = np.empty(below.size, dtype=np.uint64), np.empty(below.size), 0
+    for first in range(0, below.size, 64):
+        marks = 0
+        for bit in range(min(64, below.size - first)):
+            marks |= int(abs(below[np.uint64(first + bit)] - 0.5) > 0.425) << bit
+        while marks:
+            lowest_bit = ((np.float64(marks & -marks).view(np.int64) >> 52) & 0x7FF) - 1023
+            places[np.uint64(count)] = place = np.uint64(first + lowest_bit)
+            tails[np.uint64(count)] = below[place]
+            marks, count = marks & (marks - 1), count + 1
+
+    far = 0
+    for i in range(count):
+        level = min(tails[i], 1 - tails[i])
+        far += level < _FAR
+        r = math.sqrt(-_log(level)) - 1.6
+        tails[i] = mean + sd * math.copysign(_polynomial(_TAIL[0], r) / _polynomial(_TAIL[1], r), tails[i] - 0.5)
+    for i in range(count):
+        values[places[i]] = tails[i]
+
+    for i in range(below.size if far else 0):
+        level = min(below[i], 1 - below[i])
+        if level < _FAR:
+            r = math.sqrt(-math.log(level)) - 5
+            distance = _polynomial(_FAR_TAIL[0], r) / _polynomial(_FAR_TAIL[1], r)
+            values[i] = mean + sd * math.copysign(distance, below[i] - 0.5)
     return values

@@ -38,6 +38,7 @@ class Bins:
         return _edges(self.bits)
 
 
+@cache
 def _code(time: float, bits: int) -> int:
     return int(np.float64(time).view(np.int64)) >> (52 - bits)
 

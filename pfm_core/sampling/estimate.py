@@ -42,9 +42,9 @@ class Estimate:
     def to_dataset(self, time_unit: str) -> xr.Dataset:
         """Keeps only the edges of bins that hold a failure, and time zero."""
         tally = self.tally
-        filled = np.flatnonzero(tally.by_bin[..., 0].any(axis=0))
-        kept = np.unique(np.concatenate([[0], filled, np.maximum(filled - 1, 0)]))
-        events_at_times, events_at_edges = self._of_events(tally.by_time), self._of_events(tally.by_bin[:, kept])
+        filled = tally.histogram.filled()
+        kept = np.unique(np.concatenate([[0], filled, filled - 1]))
+        events_at_times, events_at_edges = self._of_events(tally.by_time), self._of_events(tally.histogram.at(kept))
         at_times, at_edges = self._of_modes(events_at_times), self._of_modes(events_at_edges)
         plain = {"units": "1"}
         dataset = xr.Dataset(

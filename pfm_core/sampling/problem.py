@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from pfm_core.arrays import Array, Indices
+from pfm_core.inputs.distributions import clipped
 from pfm_core.inputs.families import Constant
 from pfm_core.inputs.inverse_normal import normal_quantile
 from pfm_core.models.protocol import BatchFunction, Combination, Outcome, Variable
@@ -59,7 +60,7 @@ class Problem:
 
 
 def to_normal(levels: Array) -> Array:
-    inside = np.clip(levels, 1e-300, 1 - 2.0**-53)
+    inside = clipped(levels, 1e-300, 1 - 2.0**-53)
     return normal_quantile(inside.ravel(), 0.0, 1.0).reshape(levels.shape)
 
 

@@ -22,15 +22,30 @@ def stream_key(*labels: int | str) -> np.uint64:
     return np.uint64(int.from_bytes(hashlib.blake2b(repr(labels).encode(), digest_size=8).digest()))
 
 
+@numba.njit(inline="always")
+def _uniform(key: np.uint64, position: int) -> float:
+    bits = key + np.uint64(position + 1) * np.uint64(0x9E3779B97F4A7C15)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    # The leading 52 bits as the fraction of a number from 1 to 2; few processors convert integers in bulk.
+    fraction = (bits ^ (bits >> np.uint64(31))) >> np.uint64(12)
+    return np.uint64(fraction | np.uint64(0x3FF0000000000000)).view(np.float64) - (1 - 2.0**-53)
+
+
 @numba.njit(cache=True, nogil=True)
 def uniforms(key: np.uint64, positions: Indices) -> Array:
     """The numbers at these positions of a stream, strictly between 0 and 1."""
     values = np.empty(positions.size)
     for i in range(positions.size):
-        bits = key + np.uint64(positions[i] + 1) * np.uint64(0x9E3779B97F4A7C15)
-        bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-        bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-        values[i] = (np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(12)) + 0.5) * 2.0**-52
+        values[i] = _uniform(key, positions[i])
+    return values
+
+
+@numba.njit(cache=True, nogil=True)
+def first_uniforms(key: np.uint64, count: int) -> Array:
+    values = np.empty(count)
+    for i in range(count):
+        values[i] = _uniform(key, i)
     return values
 
 
@@ -51,4 +66,4 @@ class RandomDraws:
 
     def _levels(self, variable: str, copy: int, rows: Indices | None) -> Array:
         key = stream_key(self.seed, self.block, variable, copy)
-        return uniforms(key, np.arange(self.trials) if rows is None else rows)
+        return first_uniforms(key, self.trials) if rows is None else uniforms(key, rows)

@@ -6,12 +6,12 @@ from typing import Any
 
 import numba
 import numpy as np
-from numpy.typing import NDArray
 
 from pfm_core.arrays import Array, Indices
 from pfm_core.errors import PfmError
 from pfm_core.models.protocol import Outcome
 from pfm_core.sampling.bins import Bins
+from pfm_core.sampling.histogram import Histogram, add_between
 
 _COUNTS = ("trials", "replicates", "lives", "largest_weight")
 
@@ -44,8 +44,8 @@ class Tally:
     """Sums of failures' weights and of their squares (the last axis), by event, in bins and between asked times."""
 
     def __init__(self, events: tuple[str, ...], times: tuple[float, ...]) -> None:
-        self.events, self.times, self.bins = events, np.array(times), Bins.for_events(len(events))
-        self.by_bin = np.zeros((len(events), self.bins.upper_edges.size, 2))
+        self.events, self.times, self.bins = events, np.array(times, dtype=float), Bins.for_events(len(events))
+        self.histogram = Histogram(len(events), self.bins)
         self.by_time = np.zeros((len(events), len(times), 2))
         self.trials = 0
         self.replicates = 0  # independent and alike: trials, or whole designs
@@ -54,14 +54,25 @@ class Tally:
         self.out_of_range: Counter[str] = Counter()
         self.out_of_range_weight: dict[str, float] = {}
 
+    @property
+    def by_bin(self) -> Array:
+        """A copy, with every bin."""
+        return self.histogram.at(np.arange(self.bins.upper_edges.size))
+
     def add(self, outcome: Outcome, trials: int, weights: Array | None = None, groups: Groups | None = None) -> None:
         """`weights` are the estimator's, and average one. Without `groups`, the trials are independent."""
         for index, event in enumerate(self.events):
-            times, scores = checked(outcome, event, trials)
-            scores = scores if weights is None else scores * weights
-            squares = groups.squares(times, scores) if groups else scores * scores
-            sums = self.by_bin[index], self.by_time[index]
-            _accumulate(times, times.view(np.int64), scores, squares, self.bins.layout, self.times, *sums)
+            times, scores = _times_and_weights(outcome, event, trials)
+            if weights is not None:
+                scores = weights if scores is None else scores * weights
+            if groups:
+                scores = np.ones(trials) if scores is None else scores
+                squares: Array | None = groups.squares(times, scores)
+            else:
+                squares = None if scores is None else scores * scores
+            if not self.histogram.add(index, times, scores, squares):
+                raise _bad_time(event)
+            add_between(times, scores, squares, self.times, self.by_time[index])
         self.trials += trials
         self.replicates += groups.replicates if groups else trials
         self.lives += outcome.lives
@@ -71,7 +82,7 @@ class Tally:
                 self._note_outside(what, count, count if weights is None else float(weights[outside].sum()))
 
     def merge(self, other: "Tally") -> None:
-        self.by_bin += other.by_bin
+        self.histogram.merge(other.histogram)
         self.by_time += other.by_time
         self.trials += other.trials
         self.replicates += other.replicates
@@ -82,17 +93,20 @@ class Tally:
 
     def as_plain(self) -> dict[str, Any]:
         """As JSON can hold it, to the bit."""
-        filled = np.flatnonzero(self.by_bin)
+        by_bin = self.by_bin
+        filled = np.flatnonzero(by_bin)
         sums = {
             "filled": filled.tolist(),
-            "by_bin": self.by_bin.flat[filled].tolist(),
+            "by_bin": by_bin.flat[filled].tolist(),
             "by_time": self.by_time.tolist(),
         }
         return sums | {name: getattr(self, name) for name in (*_COUNTS, "out_of_range", "out_of_range_weight")}
 
     def restore(self, plain: dict[str, Any]) -> None:
         """Into an empty tally."""
-        self.by_bin.flat[plain["filled"]], self.by_time[:] = plain["by_bin"], plain["by_time"]
+        by_bin = self.by_bin
+        by_bin.flat[plain["filled"]], self.by_time[:] = plain["by_bin"], plain["by_time"]
+        self.histogram.restore(by_bin)
         for name in _COUNTS:
             setattr(self, name, plain[name])
         for what, count in plain["out_of_range"].items():
@@ -105,14 +119,26 @@ class Tally:
 
 def checked(outcome: Outcome, event: str, trials: int) -> tuple[Array, Array]:
     """An event's failure times and weights. A NaN is an error, never a survival."""
+    times, weights = _times_and_weights(outcome, event, trials)
+    if not times.min() >= 0:
+        raise _bad_time(event)
+    return times, np.ones(trials) if weights is None else weights
+
+
+def _times_and_weights(outcome: Outcome, event: str, trials: int) -> tuple[Array, Array | None]:
+    """Checks all but the times' values."""
     failures = outcome.failures[event]
     times = np.ascontiguousarray(failures.times, dtype=np.float64)
-    weights = np.ones(trials) if failures.weights is None else failures.weights
-    if not (times.shape == weights.shape == (trials,) and times.min() >= 0):
-        raise PfmError(f"the model gave a missing, negative or NaN time to {event}; no result was kept")
-    if not 0 <= weights.min() <= weights.max() <= 1:
+    weights = None if failures.weights is None else np.ascontiguousarray(failures.weights, dtype=np.float64)
+    if times.shape != (trials,) or (weights is not None and weights.shape != (trials,)):
+        raise _bad_time(event)
+    if weights is not None and not 0 <= weights.min() <= weights.max() <= 1:
         raise PfmError(f"the model gave a weight for {event} that is not from 0 to 1; no result was kept")
     return times, weights
+
+
+def _bad_time(event: str) -> PfmError:
+    return PfmError(f"the model gave a missing, negative or NaN time to {event}; no result was kept")
 
 
 @numba.njit(cache=True, nogil=True)
@@ -123,33 +149,3 @@ def _squares(in_order: Indices, weights: Array, group_of: Indices, own: Array, j
         squares[i] = weight * (own[group] * weight + joint[group] * (2 * so_far[group] + weight))
         so_far[group] += weight
     return squares
-
-
-@numba.njit(cache=True, nogil=True)
-def _accumulate(
-    times: Array,
-    bits: NDArray[np.int64],
-    weights: Array,
-    squares: Array,
-    layout: tuple[int, int],
-    asked_times: Array,
-    by_bin: Array,
-    by_time: Array,
-) -> None:
-    shift, first_code = layout
-    between = np.zeros((asked_times.size + 1, 2))
-    for i in range(times.size):
-        time = times[i]
-        index = max(((bits[i] - 1) >> shift) - first_code + 2, 1) if time > 0 else 0
-        if index >= by_bin.shape[0]:
-            continue
-        by_bin[index, 0] += weights[i]
-        by_bin[index, 1] += squares[i]
-        survived = 0
-        for asked in range(asked_times.size):
-            survived += time > asked_times[asked]
-        between[survived, 0] += weights[i]
-        between[survived, 1] += squares[i]
-    for asked in range(asked_times.size):
-        by_time[asked, 0] += between[asked, 0]
-        by_time[asked, 1] += between[asked, 1]

@@ -2,7 +2,7 @@ import numpy as np
 from support import distribution, quick_run
 
 from pfm_core.models.protocol import Variable
-from pfm_core.sampling.streams import BLOCK_TRIALS, RandomDraws, uniforms
+from pfm_core.sampling.streams import BLOCK_TRIALS, RandomDraws, first_uniforms, uniforms
 
 UNIFORM = Variable(distribution({"distribution": "uniform", "lower": 0, "upper": 1}), copies=2)
 
@@ -14,6 +14,7 @@ def draws(seed=1, block=0, trials=5000):
 def test_the_generator_gives_splitmix64s_known_sequence():
     known = [6457827717110365317, 3203168211198807973, 9817491932198370423]  # from the seed 1234567
     assert uniforms(np.uint64(1234567), np.arange(3)).tolist() == [((n >> 12) + 0.5) / 2**52 for n in known]
+    assert (first_uniforms(np.uint64(1234567), 99) == uniforms(np.uint64(1234567), np.arange(99))).all()
 
 
 def test_a_longer_run_extends_a_shorter_one_and_rows_do_not_matter():

@@ -63,3 +63,24 @@ def test_the_compiled_normal_quantile():
         [np.geomspace(1e-300, 0.4, 3000), np.linspace(0.001, 0.999, 3000), 1 - np.geomspace(1e-15, 0.4, 300)]
     )
     assert normal_quantile(levels, 0.0, 1.0) == pytest.approx(special.ndtri(levels), rel=1e-14, abs=1e-15)
+
+
+def test_a_normal_quantile_does_not_depend_on_its_place_in_the_batch():
+    """The vectorised loops and their scalar remainders must round alike."""
+    levels = np.random.default_rng(1).permutation(np.append(np.linspace(0.001, 0.999, 900), np.geomspace(1e-30, 0.1)))
+    alone = [normal_quantile(np.array([level]), 0.3, 1.7)[0] for level in levels]
+    assert normal_quantile(levels, 0.3, 1.7).tolist() == alone
+
+
+@pytest.mark.parametrize("cuts", [{}, {"lower": 1.5}, {"upper": 4}], ids=str)
+@pytest.mark.parametrize("name", ["normal", "lognormal", "weibull"])
+def test_values_from_normal_scores(name, cuts):
+    parameters, law = LAWS[name]
+    scores = np.array([-30, -9, -1, 0, 0.2, 3, 9, 30])
+    start, end = law.cdf(cuts.get("lower", -np.inf)), law.sf(cuts.get("upper", np.inf))
+    below, above = start + (1 - start - end) * special.ndtr(scores), end + (1 - start - end) * special.ndtr(-scores)
+    found = distribution({"distribution": name, **parameters, **cuts})
+    assert found.from_normal(scores) == pytest.approx(
+        np.where(scores < 0, law.ppf(below), law.isf(above)), rel=1e-11, abs=0
+    )
+    assert np.isnan(found.from_normal(np.array([np.nan, 0]))).tolist() == [True, False]
