@@ -1,4 +1,4 @@
-"""Names for the array types used throughout."""
+"""Names for the array types used throughout, and a way to pick from one."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,3 +6,9 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
+Values = Array | float  # one for each of a batch, or one for all
+
+
+def of_rows(values: Values, rows: Indices) -> Values:
+    """Those of some of a batch, which lies along the last axis. What all of it shares stays as it is."""
+    return values[..., rows] if isinstance(values, np.ndarray) and values.shape[-1:] > (1,) else values

@@ -6,6 +6,7 @@ Each field reads a case's value into SI, and writes it back in the one spelling 
 import math
 import unicodedata
 from abc import ABC, abstractmethod
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -37,6 +38,14 @@ class Section(BaseModel):
     def resolved(self) -> dict[str, Any]:
         """The section in SI, with defaults and tables written out. It is itself valid case input."""
         return self.model_dump(mode="json", exclude_none=True)
+
+    def check_keys(self, variant: str, needed: Collection[str], allowed: Collection[str]) -> None:
+        """For a table whose keys depend on a choice in it, such as a law. `variant` names that in messages."""
+        for key, value in self:
+            if value is None and key in needed:
+                raise BadValue(f"{variant} needs this key", key)
+            if value is not None and key not in (*needed, *allowed):
+                raise BadValue(f"{variant} does not take this key", key)
 
 
 def refuse_unknown_keys(given: dict[str, Any], known: list[str]) -> None:

@@ -91,7 +91,7 @@ class TableOf(Field):
                 f"or a list of rows with the keys {', '.join(self._required)}"
             )
         if self.rising:
-            self._check_curve(table, self.rising)
+            self.check_curve(table, self.rising)
         return table
 
     def write(self, value: Table) -> list[dict[str, float | str]]:
@@ -120,7 +120,7 @@ class TableOf(Field):
                     text[name] = [value or "" for value in values]
         return Table(numbers, places, text, units)
 
-    def _check_curve(self, table: Table, column: str) -> None:
+    def check_curve(self, table: Table, column: str) -> None:
         if len(table.row_places) < 2:
             raise BadValue(f"{''.join(table.row_places) or 'the list'}: a curve needs at least two rows")
         quantity = self.columns[column]

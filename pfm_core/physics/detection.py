@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from pfm_core.arrays import Array
+from pfm_core.arrays import Array, Values
 
 
-def chance_of_staying(size: Array, curve_sizes: Array, curve_detection: Array, repair_size: float = 0) -> Array:
+def chance_of_staying(size: Array, curve_sizes: Array, curve_detection: Array, repair_size: Values = 0) -> Array:
     """The chance that a crack of this `size` [m] is missed, or found but smaller than `repair_size`.
 
     The curve is linear between its rows. A crack smaller than the first row is never found, and one larger

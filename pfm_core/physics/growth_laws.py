@@ -1,22 +1,37 @@
 """Fatigue growth laws that depend on temperature and, by Walker's correction, on the load ratio."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
-from pfm_core.arrays import Array
+from pfm_core.arrays import Array, Values
 
 Row = tuple[float, ...]  # one value for each temperature of a law
-_NEARLY_UNSTABLE = 1 - 1e-6  # keeps a rate finite; a crack that gets there has failed
+NEARLY_UNSTABLE = 1 - 1e-6  # keeps a rate finite; a crack that gets there has failed
 
 
-def walker_intensity(highest: Array, lowest: Array, positive_exponent: Array, negative_exponent: Array) -> Array:
+def walker_intensity(highest: Array, lowest: Array, positive_exponent: Values, negative_exponent: Values) -> Array:
     """K_max (1 - R) ** m, with the exponent by the sign of R. It is zero for a crack that never opens."""
     opens = (highest > 0) & (highest > lowest)
     one_minus_ratio = (highest - lowest) / np.where(opens, highest, 1.0)
     effective = highest * one_minus_ratio ** np.where(lowest < 0, negative_exponent, positive_exponent)
     return np.where(opens, effective, 0.0)
+
+
+def rate_between(effective: Array, threshold: Array, instability: Array, log_rate: Callable[..., Array]) -> Array:
+    """Zero up to the threshold. `log_rate` takes the three intensities, and only ever a K between the limits."""
+    grows = effective > threshold
+    inside = np.where(grows, np.minimum(effective, NEARLY_UNSTABLE * instability), (threshold + instability) / 2)
+    return np.where(grows, np.exp(log_rate(inside, threshold, instability)), 0.0)
+
+
+def sigmoid(effective: Array, threshold: Array, instability: Array, p: Array, q: Array, d: Array) -> Array:
+    """The logarithm of (K / K_th) ** P ln(K / K_th) ** Q ln(K_cr / K) ** D."""
+    above = np.maximum(np.log(effective / threshold), 1e-300)
+    logarithm: Array = p * above + q * np.log(above) + d * np.log(np.log(instability / effective))
+    return logarithm
 
 
 @dataclass(frozen=True)
@@ -43,10 +58,7 @@ class GrowthLaw:
 
     def rate(self, effective: Array, temperature: Array) -> Array:
         """Growth [m/cycle] for Walker's K [Pa m^0.5]."""
-        threshold, instability = self.limits(temperature)
-        grows = effective > threshold
-        inside = np.where(grows, np.minimum(effective, _NEARLY_UNSTABLE * instability), (threshold + instability) / 2)
-        return np.where(grows, np.exp(self._log_rate(inside, threshold, instability, temperature)), 0.0)
+        return rate_between(effective, *self.limits(temperature), partial(self._log_rate, temperature=temperature))
 
     def _log_rate(self, effective: Array, threshold: Array, instability: Array, temperature: Array) -> Array:
         raise NotImplementedError
@@ -63,9 +75,7 @@ class Sigmoidal(GrowthLaw):
 
     def _log_rate(self, effective: Array, threshold: Array, instability: Array, temperature: Array) -> Array:
         b, p, q, d = (self.at(row, temperature) for row in (self.b, self.p, self.q, self.d))
-        above = np.maximum(np.log(effective / threshold), 1e-300)
-        log_rate: Array = b + p * above + q * np.log(above) + d * np.log(np.log(instability / effective))
-        return log_rate
+        return b + sigmoid(effective, threshold, instability, p, q, d)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pfm_core.arrays import Array, Mask
+from pfm_core.arrays import Array, Mask, Values
 
 DEEPEST, SURFACE = 0, 1  # rows of the arrays below
 _WIDEST_ANGLE = 0.99 * np.pi / 2  # the width correction's secant has a pole at pi / 2
@@ -23,24 +23,45 @@ class UnitIntensity(NamedTuple):
 
 def newman_raju(depth: Array, half_length: Array, thickness: float, half_width: float) -> UnitIntensity:
     """At the deepest point and at the surface, for lengths in m. Bending is the stress at the cracked face."""
-    deep = depth > half_length
-    ratio = np.where(deep, half_length / depth, depth / half_length)  # the shorter axis over the longer
+    aspect = depth / half_length
+    tension = surface_tension(depth, aspect, thickness, half_width)
+    return UnitIntensity(tension, bending_factors(aspect, depth / thickness))
+
+
+def surface_tension(depth: Array, aspect: Values, thickness: Values, half_width: Values) -> Array:
+    """K over the tension [m^0.5], by (point, crack). `aspect` is a/c, and one for many depths costs little."""
+    deep, ratio = axis_ratio(aspect)
     x = depth / thickness
-    root, to_fourth = np.sqrt(ratio), (ratio * ratio) ** 2
+    squared, root, to_fourth = x * x, np.sqrt(ratio), (ratio * ratio) ** 2
 
     m1 = np.where(deep, root * (1 + 0.04 * ratio), 1.13 - 0.09 * ratio)
     m2 = np.where(deep, 0.2 * to_fourth, -0.54 + 0.89 / (0.2 + ratio))
     m3 = np.where(deep, -0.11 * to_fourth, 0.5 - 1 / (0.65 + ratio) + 14 * (1 - ratio) ** 24)
-    shape_factor = 1 + 1.464 * ratio**1.65
-    secant = 1 / np.cos(np.minimum(np.pi * half_length / (2 * half_width) * np.sqrt(x), _WIDEST_ANGLE))
-    common = np.sqrt(np.pi * depth / shape_factor * secant) * (m1 + x * x * (m2 + m3 * x * x))
-    at_deepest = np.where(deep, root, 1.0)
-    at_surface = np.where(deep, 1.1 + 0.35 * ratio * x * x, root * (1.1 + 0.35 * x * x))
-    return UnitIntensity(common * np.array([at_deepest, at_surface]), bending_factors(ratio, deep, x))
+    secant = width_secant(depth / (aspect * half_width), x)
+    common = np.sqrt(np.pi / shape_factor(ratio) * depth * secant) * (m1 + squared * (m2 + m3 * squared))
+    at_surface = np.where(deep, 1.1, 1.1 * root) + 0.35 * np.where(deep, ratio, root) * squared
+    return np.array([common * np.where(deep, root, 1.0), common * at_surface])
 
 
-def bending_factors(ratio: Array, deep: Mask, x: Array) -> Array:
-    """H by (point, crack), for the shorter axis over the longer, whether that is c/a, and a/t."""
+def axis_ratio(aspect: Values) -> tuple[Mask, Array]:
+    """Whether a crack is deeper than it is long, and its shorter axis over its longer."""
+    return np.greater(aspect, 1), np.minimum(aspect, np.divide(1, aspect))
+
+
+def shape_factor(ratio: Array) -> Array:
+    """Q, for the shorter axis over the longer."""
+    return 1 + 1.464 * ratio**1.65
+
+
+def width_secant(relative_length: Array, relative_depth: Array) -> Array:
+    """The square of the correction for a finite width, for c/b and a/t."""
+    secant: Array = 1 / np.cos(np.minimum(np.pi / 2 * relative_length * np.sqrt(relative_depth), _WIDEST_ANGLE))
+    return secant
+
+
+def bending_factors(aspect: Array, x: Array) -> Array:
+    """H by (point, crack), for a/c and a/t."""
+    deep, ratio = axis_ratio(aspect)
     to_three_quarters = ratio**0.75
     to_three_halves = to_three_quarters**2
     bending_deepest = np.where(
@@ -56,7 +77,7 @@ def bending_factors(ratio: Array, deep: Mask, x: Array) -> Array:
     return np.array([bending_deepest, bending_surface])
 
 
-def outside_newman_raju(depth: Array, half_length: Array, thickness: float, half_width: float) -> Mask:
+def outside_newman_raju(depth: Array, half_length: Array, thickness: Values, half_width: Values) -> Mask:
     """Long cracks have a tighter limit on their depth: a/t below 1.25 (a/c + 0.6)."""
     aspect = depth / half_length
     too_deep = depth / thickness > np.minimum(1, 1.25 * (aspect + 0.6))

@@ -3,16 +3,15 @@
 import numpy as np
 
 from pfm_core.errors import shown
+from pfm_core.inputs.material_tables import missing_threshold
 from pfm_core.inputs.units import LENGTH, STRESS, STRESS_INTENSITY, TEMPERATURE, unusual
 from pfm_core.models.blade_slot.schema import DESIGN_TARGET_RISK, Disk, SlotInputs
-from pfm_core.physics.growth_laws import Tabular
 
 # Assumed, and wide: they are there to catch a wrong unit.
 USUAL_PEAK_STRESSES = (5e7, 3e9)  # [Pa]
 USUAL_TOUGHNESSES = (1.5e7, 3e8)  # [Pa m^0.5]
 USUAL_MEDIAN_ANOMALIES = (1e-5, 3e-3)  # [m]
 USUAL_GROWTH_RATES = (5e-8, 2e-5)  # [m/cycle], at half the toughness
-THRESHOLD_RATE = 3e-9  # [m/cycle]; a threshold is usually taken at a tenth of this or less
 EARLY = 0.05  # of the service life
 ONE_TEMPERATURE = 25.0  # [K] on each side of a table's only temperature
 UNLOADED = 0.1  # of the peak stress
@@ -31,11 +30,7 @@ def slot_warnings(inputs: SlotInputs) -> list[str]:
         )
     if inputs.disk.target_risk > DESIGN_TARGET_RISK:
         found.append(f"disk.target_risk is looser than the {DESIGN_TARGET_RISK:g} of AC 33.70-5.")
-    if isinstance(law, Tabular) and (first := max(rates[0] for rates in law.rates)) > THRESHOLD_RATE:
-        found.append(
-            f"material.growth.curves starts at {first:.2g} m a cycle, and below its first row nothing grows. "
-            "Extend it down to the threshold."
-        )
+    found += missing_threshold(law)
     for name in inputs.names:
         found += _mission_warnings(inputs, name)
     return found + _unused_locations(inputs) + _inspection_warnings(inputs.disk)

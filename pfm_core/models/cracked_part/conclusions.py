@@ -1,0 +1,92 @@
+"""How the lives were found, and the path of the crack that has every input at its median."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pfm_core.inputs.units import LENGTH, STRESS
+from pfm_core.models.conclusions import Chart, Conclusions, Series, TextTable, finite_or_none, number_text
+from pfm_core.models.cracked_part.integration import integrate
+from pfm_core.models.cracked_part.part import SIZE, Part, Scales, keys_against_a_table, typical
+from pfm_core.models.cracked_part.schema import PartInputs
+from pfm_core.models.protocol import Evidence
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+LIFE_FRACTIONS = 1 - np.linspace(1, 0, 61) ** 2
+COUNTED_TRIALS = 2000
+NOTABLE_SHARE = 0.01
+MOST_LEVELS_SHOWN = 8
+_AT_A_LIMIT = 1e-3  # in the logarithm
+
+
+def part_details(inputs: PartInputs, evidence: Evidence) -> dict[str, Any]:
+    from pfm_core.models.cracked_part.trials import PartTrials  # loads numba
+
+    part, scales = Part.of(inputs), Scales.of(inputs)
+    values = typical(inputs)
+    crack = part.cracks(np.array([values[SIZE]]), scales.stress(values))
+    whole = integrate(crack)
+    times = LIFE_FRACTIONS * np.nan_to_num(whole.unit_lives, posinf=0)
+    growth = np.hstack([integrate(crack, times[:-1, None]).growth[..., 0], whole.final_growth])
+    size, length = crack.size * np.exp(growth[0]), crack.size / crack.aspect * np.exp(growth[-1])
+    bounds = size[-1] / crack.geometry.largest_size, length[-1] / crack.geometry.largest_length
+    lives = PartTrials(inputs, evidence.table)(evidence.draws(COUNTED_TRIALS)).failures["failure"].times
+    cycles, metres, plain = {"units": "cycle"}, {"units": "m"}, {"units": "1"}
+    return {
+        "nominal_life": ((), (whole.unit_lives * scales.cycles_per_unit_life(values)).item(), cycles),
+        "nominal_time": ("nominal_step", times * scales.cycles_per_unit_life(values), cycles),
+        "nominal_size": ("nominal_step", size, metres),
+        "nominal_length": ("nominal_step", crack.geometry.measured("length", size, size / length), metres),
+        "nominal_fractures": ((), int(max(bounds) < 1 - _AT_A_LIMIT), plain),
+        "never_failing_share": ((), np.mean(lives == np.inf), plain),
+        "failed_at_once_share": ((), np.mean(lives == 0), plain),
+    }
+
+
+def part_conclusions(inputs: PartInputs, results: xr.Dataset) -> Conclusions:
+    life, sizes = float(results["nominal_life"]), results["nominal_size"].to_numpy()
+    never, at_once = float(results["never_failing_share"]), float(results["failed_at_once_share"])
+    warnings = []
+    if never > NOTABLE_SHARE:
+        warnings.append(f"About {never:.0%} of the cracks never fail, as K stays at or falls to the law's threshold.")
+    if at_once > NOTABLE_SHARE:
+        warnings.append(f"About {at_once:.0%} of the parts fail on the first cycle. Check the units.")
+    against = keys_against_a_table(inputs)
+    method = f"integrated for each trial, because of {', '.join(against)}" if against else "looked up in the life table"
+    ending = "fracture" if results["nominal_fractures"] else "the size limit"
+    first, last = (number_text(1e3 * size, 3) for size in sizes[[0, -1]])
+    row = [method, ending if life < np.inf else "nothing", first, last, number_text(life, 6)]
+    headers = ["lives are", "ends by", "from [mm]", "to [mm]", f"in [{results['time'].attrs['units']}]"]
+    return Conclusions(
+        summary={"nominal_life": finite_or_none(life)},
+        tables=[TextTable("The crack with every input at its median", headers, [row], 2), *_largest_cycles(inputs)],
+        charts=[_growth_chart(inputs, results)] if 0 < life < np.inf else [],
+        warnings=warnings,
+    )
+
+
+def _largest_cycles(inputs: PartInputs) -> list[TextTable]:
+    if not inputs.loads.peak_and_block:
+        return []
+    (peak, block), unit = inputs.loads.peak_and_block, STRESS.unit("MPa")
+    levels = list(zip(block.highs, block.lows, block.counts, strict=True))[:MOST_LEVELS_SHOWN]
+    rows = [[*(f"{unit.from_si(peak * end):,.5g}" for end in ends), f"{count:,.6g}"] for *ends, count in levels]
+    if rest := block.counts[MOST_LEVELS_SHOWN:]:
+        rows.append([f"{len(rest):,} smaller levels", "", f"{sum(rest):,.6g}"])
+    return [TextTable("Cycles in one block, before loads.scale", ["max [MPa]", "min [MPa]", "cycles"], rows, 0)]
+
+
+def _growth_chart(inputs: PartInputs, results: xr.Dataset) -> Chart:
+    time, unit = results["nominal_time"], LENGTH.unit("mm")
+    labels = {"nominal_size": "size a"} | ({"nominal_length": "whole length"} if inputs.crack.aspect_ratio else {})
+    return Chart(
+        "Growth of the crack with every input at its median, and no inspection.",
+        f"time [{time.attrs['units']}]",
+        "size [mm]",
+        [Series(label, time.to_numpy(), results[name].to_numpy() / unit.scale) for name, label in labels.items()],
+        y_scale="log",
+    )

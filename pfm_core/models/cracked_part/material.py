@@ -1,0 +1,107 @@
+"""The [material] table."""
+
+from typing import Annotated, Self
+
+from pydantic import model_validator
+
+from pfm_core.errors import BadValue
+from pfm_core.inputs.distributions import Distribution
+from pfm_core.inputs.material_tables import (
+    CURVES,
+    METAL_TEMPERATURE,
+    POWER,
+    RATE_UNIT,
+    SIGMOID,
+    STRESS_STRAIN,
+    WALKER,
+    sigmoidal_law,
+    tabular_law,
+)
+from pfm_core.inputs.random_field import NEGLIGIBLE_SHARE, Random
+from pfm_core.inputs.schema import Choice, Quantity, Section
+from pfm_core.inputs.tables import Table
+from pfm_core.inputs.units import LENGTH, STRESS_INTENSITY, TEMPERATURE
+from pfm_core.physics.growth_laws import GrowthLaw
+
+_POWER_LAW, _WALKER = ("coefficient", "exponent"), ("walker_positive", "walker_negative")
+_NASGRO = ("threshold", "threshold_positive", "threshold_negative", "intrinsic_size", "flow_stress_ratio")
+_KEYS = {  # those that each law needs, and those that it may have
+    "paris": (_POWER_LAW, ("threshold",)),
+    "walker": ((*_POWER_LAW, "walker_positive"), ("threshold", "walker_negative")),
+    "forman": (_POWER_LAW, ("threshold",)),
+    "nasgro": ((*_POWER_LAW, "p", "q", "constraint"), _NASGRO),
+    "sigmoidal": (("coefficient", "threshold", "p", "q", "d"), _WALKER),
+    "tabular": (("curves",), _WALKER),
+}
+_SIGMOID_BY_TEMPERATURE = ("table", "rate_unit"), ("stress_strain",)  # the last comes with catalog alloys, unused
+
+Positive = Annotated[Distribution | None, Random(Quantity(above=0))]
+Power = Annotated[Distribution | None, Random(POWER)]
+Walker = Annotated[Distribution | None, Random(WALKER)]
+
+
+class Growth(Section):
+    law: Annotated[str, Choice(tuple(_KEYS))]
+    coefficient: Positive = None
+    exponent: Annotated[Distribution | None, Random(Quantity(at_least=0.1, at_most=20))] = None
+    threshold: Annotated[Distribution | None, Random(Quantity(STRESS_INTENSITY, at_least=0))] = None
+    walker_positive: Walker = None
+    walker_negative: Walker = None
+    p: Power = None
+    q: Power = None
+    d: Power = None
+    constraint: Annotated[Distribution | None, Random(Quantity(at_least=1, at_most=3))] = None
+    flow_stress_ratio: Annotated[Distribution | None, Random(Quantity(at_least=0, below=1))] = None
+    threshold_positive: Power = None
+    threshold_negative: Power = None
+    intrinsic_size: Annotated[Distribution | None, Random(Quantity(LENGTH, at_least=0))] = None
+    table: Annotated[Table | None, SIGMOID] = None
+    rate_unit: Annotated[str | None, RATE_UNIT] = None
+    curves: Annotated[Table | None, CURVES] = None
+    stress_strain: Annotated[Table | None, STRESS_STRAIN] = None
+
+    def by_temperature(self) -> GrowthLaw | None:
+        """The law, if a table gives it. Tabular curves get their toughness and Walker's exponents elsewhere."""
+        if self.table is not None:
+            return sigmoidal_law(self.table, str(self.rate_unit))
+        return None if self.curves is None else tabular_law(self.curves, 1.0, (1.0, 1.0))
+
+    @model_validator(mode="after")
+    def _keys_fit_the_law(self) -> Self:
+        tabulated = self.law == "sigmoidal" and self.table is not None
+        needed, allowed = _SIGMOID_BY_TEMPERATURE if tabulated else _KEYS[self.law]
+        self.check_keys(f"the law {self.law}{' with a table' if tabulated else ''}", needed, ("law", *allowed))
+        self.by_temperature()
+        if self.law == "sigmoidal" and self.threshold and self.threshold.share_over(0) < 1 - NEGLIGIBLE_SHARE:
+            raise BadValue("the law sigmoidal needs a threshold above zero", "threshold")
+        for key, power in [("p", self.p), ("q", self.q)] if self.law == "nasgro" else ():
+            if power and power.share_under(0) > NEGLIGIBLE_SHARE:
+                raise BadValue("the law nasgro needs a value of at least 0", key)
+        return self
+
+
+class Material(Section):
+    growth: Growth
+    toughness: Annotated[Distribution | None, Random(Quantity(STRESS_INTENSITY, above=0))] = None
+    rate_factor: Positive = None
+    temperature: Annotated[Distribution | None, Random(METAL_TEMPERATURE)] = None
+
+    @model_validator(mode="after")
+    def _fits_the_law(self) -> Self:
+        if not self.toughness and self.growth.table is None:
+            raise BadValue("this key is required", "toughness")
+        law = self.growth.by_temperature()
+        if not law or len(law.temperatures) == 1:
+            if self.temperature:
+                raise BadValue("material.growth does not vary with temperature; leave this key out", "temperature")
+            return self
+        coldest, hottest = law.temperatures[0], law.temperatures[-1]
+        covers = f"material.growth covers {TEMPERATURE.format(coldest)} to {TEMPERATURE.format(hottest)}"
+        if not self.temperature:
+            raise BadValue(f"this key is required, as {covers}", "temperature")
+        if (
+            self.temperature.share_under(coldest - 1e-6) + self.temperature.share_over(hottest + 1e-6)
+            > NEGLIGIBLE_SHARE
+        ):
+            raise BadValue(f"{covers}, and is not extrapolated", "temperature")
+        return self

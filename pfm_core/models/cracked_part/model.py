@@ -1,0 +1,74 @@
+"""The cracked part behind the model protocol.
+
+The table and the trials are imported where they are used, so that checking a case stays quick.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from pfm_core.inputs.units import CYCLES
+from pfm_core.models.conclusions import Conclusions
+from pfm_core.models.cracked_part.conclusions import part_conclusions, part_details
+from pfm_core.models.cracked_part.part import Part, TableInputs, keys_against_a_table
+from pfm_core.models.cracked_part.schema import PartInputs
+from pfm_core.models.cracked_part.warnings import part_warnings
+from pfm_core.models.protocol import BatchFunction, Evidence, Model, Variable
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+class CrackedPart(Model[PartInputs, TableInputs]):
+    name = "cracked_part"
+    description = (
+        "One crack of the chosen geometry grows by fatigue, under a constant amplitude or a repeated block of cycles. "
+        "The part fails when K at the peak stress reaches the toughness, or when the crack reaches a bound of the "
+        "part or its allowed size. Inspections weight each failure by the chance that they left the crack."
+    )
+    assumptions = (
+        "The part has one sharp crack from the first cycle, in a linear elastic plate under uniform tension. "
+        "Plastic collapse of the remaining section is not checked.",
+        "Cycles do not interact, a block's cycles are evenly mixed, and its peak can come at any moment.",
+        "A crack that breaks through the thickness has failed; it does not go on as a through crack.",
+        "Inspections miss independently, and a repaired crack is gone for good.",
+    )
+    life_kind = CYCLES
+    schema = PartInputs
+    default_method = "monte_carlo"
+    default_method_for_a_target = "adaptive"
+    inspections_key = "inspections"
+
+    def table_inputs(self, inputs: PartInputs) -> TableInputs:
+        return TableInputs(Part.of(inputs), tabulated=not keys_against_a_table(inputs))
+
+    def build_table(self, table_inputs: TableInputs) -> xr.Dataset:
+        from pfm_core.models.cracked_part.table import build_table
+
+        return build_table(table_inputs)
+
+    def modes(self, inputs: PartInputs) -> tuple[str, ...]:
+        return ("failure",)
+
+    def variables(self, inputs: PartInputs) -> dict[str, Variable]:
+        return {key: Variable(distribution) for key, distribution in inputs.random.items()}
+
+    def batch_function(self, inputs: PartInputs, table: xr.Dataset) -> BatchFunction:
+        from pfm_core.models.cracked_part.trials import PartTrials
+
+        return PartTrials(inputs, table)
+
+    def summary(self, inputs: PartInputs) -> dict[str, Any]:
+        return {"uses_table": not keys_against_a_table(inputs)}
+
+    def warnings(self, inputs: PartInputs) -> list[str]:
+        return part_warnings(inputs)
+
+    def details(self, inputs: PartInputs, evidence: Evidence) -> dict[str, Any]:
+        return part_details(inputs, evidence)
+
+    def conclusions(self, inputs: PartInputs, results: xr.Dataset) -> Conclusions:
+        return part_conclusions(inputs, results)
+
+
+MODEL = CrackedPart()

@@ -1,0 +1,122 @@
+"""The cracked part's case keys."""
+
+from collections.abc import Iterator
+from typing import Annotated, Self
+
+from pydantic import model_validator
+
+from pfm_core.errors import BadValue
+from pfm_core.inputs.correlations import Copula, Correlation
+from pfm_core.inputs.detection import DetectionCurve
+from pfm_core.inputs.distributions import Distribution
+from pfm_core.inputs.families import Constant
+from pfm_core.inputs.random_field import Random
+from pfm_core.inputs.schema import Choice, Quantity, Section, Switch
+from pfm_core.inputs.tables import Table, TableOf
+from pfm_core.inputs.units import CYCLES, LENGTH
+from pfm_core.models.cracked_part.geometry import ELLIPSES, GEOMETRIES
+from pfm_core.models.cracked_part.loads import Loads
+from pfm_core.models.cracked_part.material import Material
+
+MAX_FACTOR_ROWS = 200
+MAX_INSPECTIONS = 200
+
+_LENGTH = Random(Quantity(LENGTH, above=0))
+_FACTORS = TableOf(
+    {"size": Quantity(LENGTH, at_least=0), "factor": Quantity(above=0, at_most=1e4)},
+    rising="size",
+    aliases={"a": "size", "Y": "factor", "beta": "factor"},
+)
+
+
+class Crack(Section):
+    geometry: Annotated[str, Choice(GEOMETRIES, (("centre", "through"), ("center", "through")))]
+    size: Annotated[Distribution, _LENGTH]
+    aspect_ratio: Annotated[Distribution | None, Random(Quantity(above=0, at_most=2))] = None
+    shape: Annotated[str | None, Choice(("free", "fixed"))] = None
+    factors: Annotated[Table | None, _FACTORS] = None
+    final_size: Annotated[Distribution | None, _LENGTH] = None
+
+    @model_validator(mode="after")
+    def _keys_fit_the_geometry(self) -> Self:
+        elliptical = self.geometry in ELLIPSES
+        needed = ("aspect_ratio",) if elliptical else ("factors",) if self.geometry == "tabulated" else ()
+        allowed = ("geometry", "size", "final_size", *(("shape",) if elliptical else ()))
+        self.check_keys(f"the geometry {self.geometry}", needed, allowed)
+        if self.factors is not None and len(self.factors) > MAX_FACTOR_ROWS:
+            raise BadValue(f"found {len(self.factors):,} rows; the limit is {MAX_FACTOR_ROWS}", "factors")
+        return self
+
+
+class Dimensions(Section):
+    thickness: Annotated[Distribution | None, _LENGTH] = None
+    width: Annotated[Distribution | None, _LENGTH] = None
+
+
+class Inspection(Section):
+    at: Annotated[Distribution, Random(Quantity(CYCLES, at_least=0))]
+    pod: Annotated[Table, DetectionCurve("length", "depth")]
+    repair_size: Annotated[Distribution | None, Random(Quantity(LENGTH, at_least=0))] = None
+
+    @property
+    def measure(self) -> str:
+        return "depth" if "depth" in self.pod else "length"
+
+
+class Integration(Section):
+    use_table: Annotated[bool, Switch()] = True
+
+
+class PartInputs(Section):
+    crack: Crack
+    part: Dimensions = Dimensions()
+    loads: Loads
+    material: Material
+    inspections: tuple[Inspection, ...] = ()
+    correlations: tuple[Correlation, ...] = ()
+    integration: Integration = Integration()
+
+    @property
+    def constants(self) -> dict[str, float]:
+        """By case key, the inputs that could be random and are not."""
+        families = ((key, each.family) for key, each in _distributions(self, ""))
+        return {key: family.value for key, family in families if isinstance(family, Constant)}
+
+    @property
+    def random(self) -> dict[str, Distribution]:
+        return {key: each for key, each in _distributions(self, "") if not isinstance(each.family, Constant)}
+
+    @property
+    def copula(self) -> Copula:
+        return Copula.of(self.correlations, self.random)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        geometry = self.crack.geometry
+        taken = ("thickness", "width") if geometry in ELLIPSES else () if geometry == "tabulated" else ("width",)
+        try:
+            self.part.check_keys(f"the geometry {geometry}", (), taken)
+        except BadValue as problem:
+            raise BadValue(str(problem), "part", *problem.key) from None
+        if geometry in ELLIPSES and self.part.width and not self.part.thickness:
+            raise BadValue("the correction for the width needs this key too", "part", "thickness")
+        if len(self.inspections) > MAX_INSPECTIONS:
+            raise BadValue(f"found {len(self.inspections)}; the limit is {MAX_INSPECTIONS}", "inspections")
+        for number, inspection in enumerate(self.inspections, start=1):
+            if geometry == "through" and inspection.measure == "depth":
+                cause = "a through crack has no depth; give a curve by 'length'"
+                raise BadValue(cause, "inspections", f"[{number}]", "pod")
+        assert self.copula
+        return self
+
+
+def _distributions(section: Section, prefix: str) -> Iterator[tuple[str, Distribution]]:
+    for name in type(section).model_fields:
+        value = getattr(section, name)
+        if isinstance(value, Distribution):
+            yield prefix + name, value
+        elif isinstance(value, Section):
+            yield from _distributions(value, f"{prefix}{name}.")
+        elif isinstance(value, tuple):
+            for number, each in enumerate(value, start=1):
+                yield from _distributions(each, f"{prefix}{name}[{number}].") if isinstance(each, Section) else ()
