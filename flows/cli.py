@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from pfm_core.errors import BadValue, InputError, PfmError
+from pfm_core.loading import without_collection
 from pfm_flows import terminal
 from pfm_flows.audit import audit_app
 from pfm_flows.fit import fit_app
@@ -66,7 +67,8 @@ def run(
     as_json: JsonOption = False,
 ) -> None:
     """Assess a case, and write its report."""
-    from pfm_flows.launch import launch
+    with without_collection():
+        from pfm_flows.launch import launch
 
     with interruptible():
         document = launch(case, settings or [], store, workers, scheduler, direct=direct)

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from pfm_core.case import Case, load_case
+from pfm_core.loading import load_kernels, without_collection
+from pfm_core.pipeline import prepare_to_sample, run_pipeline
 from pfm_core.results import run_document
 from pfm_core.sampling.executors import choose_executor
 from pfm_core.store.opening import open_store
@@ -52,8 +55,21 @@ def direct_runs(store: str | None, workers: int | None, scheduler: str | None) -
     """A function that runs cases without Prefect, on one store and one cluster."""
     executor, opened = choose_executor(workers, scheduler, cluster_by_default=False), open_store(store)
     opened.create()
-    from pfm_core.pipeline import run_pipeline
-    from pfm_core.stages import Run
+
+    @cache
+    def load_libraries(*, with_kernels: bool) -> None:
+        with without_collection():
+            import pfm_core.report.html
+            import pfm_core.stages  # noqa: F401
+
+            if with_kernels:
+                load_kernels()
+
+    def assess(case: Case) -> Run:
+        load_libraries(with_kernels=prepare_to_sample(case, opened, executor))  # the workers load theirs meanwhile
+        from pfm_core.stages import Run
+
+        return run_pipeline(Run(case, opened, executor, progress))
 
     with executor, progress_bars() as progress:
-        yield lambda case: run_pipeline(Run(case, opened, executor, progress))
+        yield assess

@@ -8,7 +8,7 @@ from typing import Any
 import xarray as xr
 
 from pfm_core.case import Case, load_case
-from pfm_core.pipeline import run_pipeline
+from pfm_core.pipeline import prepare_to_sample, run_pipeline
 from pfm_core.results import run_document
 from pfm_core.sampling.executors import choose_executor
 from pfm_core.stages import Run
@@ -56,6 +56,7 @@ def assess(
     with choose_executor(workers, scheduler, cluster_by_default=False) as executor:
         opened = open_store(store)
         opened.create()
+        prepare_to_sample(case, opened, executor)
         run = Run(case, opened, executor)
         run_pipeline(run)
     return Results(run.results, run_document(run.manifest, opened))

@@ -7,8 +7,6 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import pint
-
 from pfm_core.errors import BadValue, shown
 
 UNIT_DEFINITIONS = Path(__file__).with_name("units.txt")
@@ -109,7 +107,9 @@ def _rounded(value: float, digits: int) -> float:
 
 
 @cache
-def _registry() -> "pint.UnitRegistry[float]":
+def _registry() -> Any:
+    import pint  # slow to import, and workers only meet values in SI
+
     return pint.UnitRegistry(str(UNIT_DEFINITIONS), case_sensitive=False)
 
 
@@ -118,12 +118,14 @@ def _unit(text: str, kind: Kind) -> Unit:
     if text in ("", "-", "1") and not kind.si_unit:
         return Unit("")
     expected = kind.name + (f", in a unit such as {kind.usual_unit}" if kind.si_unit else "")
-    registry: Any = _registry()
+    from pint import DimensionalityError
+
+    registry = _registry()
     try:
         unit = registry.parse_units(_plain_spelling(text))
         offset = registry.Quantity(0.0, unit).to(kind.si_unit).magnitude
         scale = float(registry.get_root_units(unit)[0] / registry.get_root_units(kind.si_unit or "1")[0])
-    except pint.DimensionalityError:
+    except DimensionalityError:
         raise BadValue(f"{shown(text)} is the wrong kind of unit; expected {expected}") from None
     except Exception:  # pint's parser raises many types, down to AssertionError, for malformed text
         raise BadValue(f"{shown(text)} is not a known unit; expected {expected}") from None

@@ -3,20 +3,17 @@
 from __future__ import annotations
 
 import logging
-import os
 import time
-import uuid
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from pfm_core.errors import InputError, PfmError
-from pfm_core.store.code import installed_code_digest
+from pfm_core.sampling.window import in_order
 
 if TYPE_CHECKING:
-    from distributed import Client, Future
+    from distributed import Client, LocalCluster
 
 Shared = TypeVar("Shared")
 Task = TypeVar("Task")
@@ -24,7 +21,6 @@ Result = TypeVar("Result")
 
 MAX_WORKERS = 256
 CONNECT_SECONDS = 10
-TASKS_IN_FLIGHT_PER_THREAD = 3
 
 log = logging.getLogger("pfm")
 
@@ -33,6 +29,9 @@ class Executor:
     """Runs tasks in this process."""
 
     startup_seconds = 0.0
+
+    def prepare(self) -> None:
+        """Tasks are sure to come. Returns without waiting for any worker."""
 
     def map(
         self, function: Callable[[Shared, Task], Result], shared: Shared, tasks: Iterable[Task]
@@ -51,12 +50,17 @@ class Executor:
 
 
 class DaskExecutor(Executor):
-    """Starts or joins its cluster at the first task, so a run that reuses everything needs none."""
+    """Starts or joins its cluster only for tasks, so a run that reuses everything needs none."""
 
     def __init__(self, workers: int | None = None, scheduler: str | None = None) -> None:
         self._workers, self._scheduler = workers, scheduler
+        self._cluster: LocalCluster | None = None
         self._client: Client | None = None
         self._to_close = ExitStack()
+
+    def prepare(self) -> None:
+        if not self._scheduler:
+            self._local_cluster()
 
     def map(
         self, function: Callable[[Shared, Task], Result], shared: Shared, tasks: Iterable[Task]
@@ -65,19 +69,11 @@ class DaskExecutor(Executor):
         from distributed.client import ClosedClientError
         from distributed.comm.core import CommClosedError
 
+        from pfm_core.sampling.dask_tasks import DaskTasks
+
         client = self._started()
-        window = TASKS_IN_FLIGHT_PER_THREAD * max(sum(client.nthreads().values()), 1)
-        # A task's result, not scattered data: the scheduler can make it again when a worker dies.
-        on_workers = client.submit(_unbox, _Box(shared), key=f"shared-{uuid.uuid4().hex}")
-        in_flight: deque[Future[Result]] = deque()
         try:
-            for task in tasks:
-                arguments = (installed_code_digest(), function, on_workers, task)
-                in_flight.append(client.submit(_run_with_same_code, *arguments, key=f"trials-{uuid.uuid4().hex}"))
-                if len(in_flight) >= window:
-                    yield in_flight.popleft().result()
-            while in_flight:
-                yield in_flight.popleft().result()
+            yield from in_order(DaskTasks(client, function, shared), tasks)
         except KilledWorker as error:
             raise PfmError(f"Dask workers kept dying on one task: {error}") from None
         except (CancelledError, CommClosedError, ClosedClientError):
@@ -95,13 +91,14 @@ class DaskExecutor(Executor):
     def _started(self) -> Client:
         if self._client is None:
             began = time.perf_counter()
-            self._client = self._join(self._scheduler) if self._scheduler else self._start_local()
-            self._client.run(_load_libraries, on_error="ignore")
+            self._client = self._join(self._scheduler) if self._scheduler else self._join_local()
             self.startup_seconds = time.perf_counter() - began
         return self._client
 
     def _join(self, address: str) -> Client:
         from distributed import Client
+
+        from pfm_core.sampling.dask_tasks import require_same_code
 
         try:
             client: Client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
@@ -111,21 +108,23 @@ class DaskExecutor(Executor):
         if not client.nthreads():
             log.info("Waiting for a worker to join %s", address)
             client.wait_for_workers(1)
+        require_same_code(client)
         return client
 
-    def _start_local(self) -> Client:
-        from distributed import Client, LocalCluster
+    def _local_cluster(self) -> LocalCluster:
+        from pfm_core.sampling.local_cluster import local_cluster
 
-        log.info("Starting a local Dask cluster (workers: %s)", self._workers)
-        cluster = LocalCluster(
-            n_workers=self._workers,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address="127.0.0.1:0",  # Dask's default binds every interface, even with no dashboard
-            silence_logs=logging.CRITICAL,
-            preload=["pfm_core.sampling.local_worker"],
-        )
-        self._to_close.callback(cluster.close)
+        if self._cluster is None:
+            log.info("Starting a local Dask cluster (workers: %s)", self._workers)
+            self._cluster = self._to_close.enter_context(local_cluster(self._workers or _cores()))
+        return self._cluster
+
+    def _join_local(self) -> Client:
+        from distributed import Client
+
+        from pfm_core.sampling.local_cluster import wait_until_started
+
+        wait_until_started(cluster := self._local_cluster())
         client: Client = Client(cluster, set_as_default=False)
         self._to_close.callback(client.close)
         return client
@@ -142,33 +141,11 @@ def choose_executor(workers: int | None, scheduler: str | None, *, cluster_by_de
             raise InputError(f"--scheduler: found {scheduler!r}; expected an address such as tcp://HOST:8786")
         return DaskExecutor(scheduler=scheduler)
     if workers is None and cluster_by_default:
-        from dask.system import CPU_COUNT
-
-        workers = min(CPU_COUNT, MAX_WORKERS)
+        workers = _cores()
     return DaskExecutor(workers) if workers else Executor()
 
 
-class _Box:
-    """Keeps Dask from searching the shared data for tasks of its own."""
+def _cores() -> int:
+    from dask.system import CPU_COUNT
 
-    def __init__(self, content: object) -> None:
-        self.content = content
-
-
-def _unbox(box: _Box) -> object:
-    return box.content
-
-
-def _load_libraries() -> None:
-    import xarray  # noqa: F401
-
-    import pfm_core.sampling.tally  # noqa: F401
-
-
-def _run_with_same_code(
-    client_code: str, function: Callable[[Shared, Task], Result], shared: Shared, task: Task
-) -> Result:
-    """Checked with every task, because workers can join at any time."""
-    if installed_code_digest() != client_code:
-        raise PfmError(f"a Dask worker (process {os.getpid()}) has another version of pfm; install the same one")
-    return function(shared, task)
+    return min(int(CPU_COUNT), MAX_WORKERS)

@@ -1,19 +1,20 @@
 """Datasets stored as Zarr under their stage and key, and checked on every read."""
 
+from __future__ import annotations
+
 import hashlib
 import re
 import uuid
 import warnings
 from dataclasses import dataclass
-from typing import Any
-
-import xarray as xr
-from zarr.core.buffer.cpu import Buffer
-from zarr.storage import MemoryStore
+from typing import TYPE_CHECKING, Any
 
 from pfm_core.store.base import RECORD, Store
 from pfm_core.store.digests import dataset_digest
 from pfm_core.store.records import Damaged
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,10 @@ def read_artifact(store: Store, stage: str, key: str) -> Artifact | None:
             state = "is missing" if name not in present else "has changed" if name in record["files"] else "was added"
             if name in record["files"] or not _is_litter(name):
                 raise Damaged(f"{store.address(f'{path}/{name}')} {state}")
+    import xarray as xr
+    from zarr.core.buffer.cpu import Buffer
+    from zarr.storage import MemoryStore
+
     try:
         in_memory = MemoryStore({name: Buffer.from_bytes(files[name]) for name in record["files"]})
         dataset = xr.open_zarr(in_memory, zarr_format=3, chunks=None, decode_timedelta=False).load()
@@ -59,6 +64,8 @@ def read_artifact(store: Store, stage: str, key: str) -> Artifact | None:
 
 def write_artifact(store: Store, stage: str, key: str, dataset: xr.Dataset, origin: dict[str, Any]) -> Artifact:
     """Commit, then read back. When two runs race, the first commit stands and both use it."""
+    from zarr.storage import MemoryStore
+
     buffers: dict[str, Any] = {}
     with warnings.catch_warnings():
         # Zarr notes that this is an extension of its format, but plain `open_zarr` warns without it.

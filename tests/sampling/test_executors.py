@@ -15,7 +15,7 @@ from support import QUICK, digests, quick_run
 
 import pfm_core
 from pfm_core import PfmError, assess, load_case
-from pfm_core.sampling import executors
+from pfm_core.sampling import executors, window
 
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": logging.CRITICAL}
 SEVERAL_ROUNDS = [
@@ -94,5 +94,5 @@ def test_tasks_in_flight_are_bounded_and_results_come_in_order():
             executor.map(lambda base, task: time.sleep(task % 3 / 50) or base + task, 100, tasks())
         ):
             assert result == 100 + index
-            assert len(handed_out) <= index + 2 * executors.TASKS_IN_FLIGHT_PER_THREAD
+            assert len(handed_out) <= index + 2 * window.TASKS_IN_FLIGHT_PER_THREAD
     assert index == 39

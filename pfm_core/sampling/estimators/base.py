@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from itertools import islice
+from itertools import count, islice
 
 from pfm_core.inputs.analysis import Analysis
 from pfm_core.sampling.allocator import keep_freed_memory
@@ -13,8 +13,8 @@ from pfm_core.sampling.executors import Executor
 from pfm_core.sampling.problem import Problem
 from pfm_core.sampling.tally import Tally
 
-TASKS_PER_ROUND = 256
-MAX_TASK_TRIALS = 2**25
+LEAST_TASKS = 64  # of a round that is long enough
+MAX_TASK_TRIALS = 2**27
 MAX_ROUND_GROWTH = 16
 
 Progress = Callable[[int, int], None]  # trials done, trials planned so far
@@ -79,8 +79,17 @@ def split(span: Span, size: int) -> Iterator[Span]:
 
 
 def task_size(trials: Span, least: int) -> int:
-    """A multiple of `least` that makes a long round's tasks large, but keeps enough for a wide cluster."""
-    return least * max(min((trials[1] - trials[0]) // TASKS_PER_ROUND, MAX_TASK_TRIALS) // least, 1)
+    """A multiple of `least`. A round eight times as long gets tasks twice as large, and four times as many.
+
+    Each task costs the client and the scheduler the same, so a wide cluster needs them large as well as many.
+    """
+    units = (trials[1] - trials[0]) // least
+    return least * max(min(_cube_root(units), units // LEAST_TASKS, MAX_TASK_TRIALS // least), 1)
+
+
+def _cube_root(number: int) -> int:
+    """Rounded down, in whole numbers, so that every machine makes the same plan."""
+    return next(root for root in count() if (root + 1) ** 3 > number)
 
 
 def _run_task(estimator: Estimator, task: tuple[int, ...]) -> Tally:
