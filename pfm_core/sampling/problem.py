@@ -54,6 +54,13 @@ class Problem:
         streams = [uniforms(stream_key(self.seed, *labels, *axis), positions) for axis in self.axes]
         return np.array(streams).reshape(len(self.axes), positions.size)
 
+    def normals(self, positions: Indices, *labels: int | str) -> Array:
+        """The standard normal values of `levels`."""
+        points = np.empty((len(self.axes), positions.size))
+        for row, axis in zip(points, self.axes, strict=True):
+            row[:] = normal_quantile(uniforms(stream_key(self.seed, *labels, *axis), positions), 0.0, 1.0)
+        return points
+
     def evaluate(self, points: Array) -> Outcome:
         """The model's outcome at standard normal points, by (axis, trial)."""
         return self.batch_function(_PointDraws(self, points))

@@ -9,7 +9,7 @@ from toy_problems import EVENTS, toy_estimate, toy_results
 
 from pfm_core.inputs.analysis import METHODS
 from pfm_core.sampling.estimators import adaptive
-from pfm_core.sampling.estimators.mixture import Mixture
+from pfm_core.sampling.estimators.mixture import Mixture, fit_mixture
 
 CELLS = {"x0": 4, "x1": [0, 1]}
 
@@ -66,6 +66,22 @@ def test_a_mixtures_weights_are_its_true_density_ratio():
     assert np.exp(blend.log_weights(points)) == pytest.approx(
         stats.norm.pdf(points).prod(axis=0) / density, rel=1e-9, abs=0
     )
+
+
+def test_weights_keep_their_digits_far_from_every_component():
+    points = np.linspace(-30, 30, 1201)[None]
+    mixture = Mixture(np.array([0.9, 0.1]), np.array([[1.0], [-1.0]]), np.array([5.0, 2.0]), *np.full((2, 2), 0.7))
+    log_density = np.logaddexp(*(np.log([[0.9], [0.1]]) + stats.norm([[5], [-2]], 0.7).logpdf(points)))
+    assert mixture.log_weights(points) == pytest.approx(stats.norm.logpdf(points[0]) - log_density, rel=0, abs=2e-12)
+
+
+def test_the_fit_finds_separate_clusters_and_ignores_axes_that_do_not_matter():
+    random, centres = np.random.default_rng(1), np.array([[5.0, 0, 0], [-4, 3, 0]])
+    points = np.repeat(centres.T, [384, 128], axis=1) + random.standard_normal((3, 512))
+    found = fit_mixture(points, 512, random)
+    order = np.argsort(-found.share)
+    assert found.share[order] == pytest.approx([0.75, 0.25], abs=0.01)
+    assert (found.direction * found.shift[:, None])[order] == pytest.approx(centres, rel=0.1, abs=0)
 
 
 @given(st.floats(-12, 12))

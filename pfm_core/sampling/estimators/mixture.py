@@ -3,11 +3,13 @@
 Products use einsum rather than BLAS, whose last bits can depend on its thread count.
 """
 
-from dataclasses import astuple, dataclass
+import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from pfm_core.arrays import Array
+from pfm_core.sampling.estimators.mixture_kernels import density_ratios, improve_centres, move_to_components, spread_out
 
 COMPONENT_COUNTS = (1, 2, 4, 8, 16, 32, 64)
 FIT_ITERATIONS = 10
@@ -33,81 +35,51 @@ class Mixture:
     def blend(cls, parts: list[tuple[float, "Mixture"]]) -> "Mixture":
         """The parts' shares are rescaled to add up to one."""
         share = np.concatenate([weight * part.share / part.share.sum() for weight, part in parts])
-        others = zip(*(astuple(part)[1:] for _, part in parts), strict=True)
+        others = zip(*(part._shapes for _, part in parts), strict=True)
         return cls(share / share.sum(), *map(np.concatenate, others))
 
     def draw(self, picks: Array, normals: Array) -> Array:
         """Points by (axis, trial), from a uniform number and a standard normal point for each trial."""
-        chosen = np.searchsorted(np.cumsum(self.share)[:-1], picks)
-        direction, across = self.direction[chosen].T, self.across[chosen]
-        stretch = (self.along[chosen] - across) * np.einsum("an,an->n", direction, normals)
-        points: Array = across * normals + direction * (self.shift[chosen] + stretch)
+        points = np.array(normals, order="C")
+        move_to_components(points, picks, np.cumsum(self.share)[:-1], *self._shapes)
         return points
 
     def log_weights(self, points: Array) -> Array:
         """The logarithm of the standard normal density over this one."""
-        radial = np.einsum("ca,an->cn", self.direction, points)
-        squared = np.einsum("an,an->n", points, points)
-        along, across = self.along[:, None], self.across[:, None]
-        log_density = (
-            np.log(self.share[:, None] / along)
-            - (points.shape[0] - 1) * np.log(across)
-            - ((radial - self.shift[:, None]) / along) ** 2 / 2
-            - (squared - radial**2) / across**2 / 2
-        )
-        largest = log_density.max(axis=0)
-        log_weights: Array = -squared / 2 - (largest + np.log(np.exp(log_density - largest).sum(axis=0)))
+        log_height = np.log(self.share / self.along) - (len(points) - 1) * np.log(self.across)
+        exponents, factors = density_ratios(np.ascontiguousarray(points), log_height, *self._shapes)
+        log_weights: Array = -exponents - np.log(factors)
         return log_weights
+
+    @property
+    def _shapes(self) -> tuple[Array, Array, Array, Array]:
+        return self.direction, self.shift, self.along, self.across
 
 
 def fit_mixture(points: Array, independent_points: float, random: np.random.Generator) -> Mixture:
     """The mixture with the best Bayesian information criterion, so that separate regions each get a component."""
-    fits = []
+    points, fits, criteria = np.ascontiguousarray(points), [], []
     for count in COMPONENT_COUNTS:
-        fits.append(_fit(points, _spread_out(points, count, random), independent_points))
-        best = int(np.argmin([criterion for criterion, _ in fits]))
+        first_centres = spread_out(points, random.random(count))
+        centres, membership, log_likelihood = improve_centres(points, first_centres, independent_points, FIT_ITERATIONS)
+        parameters = np.count_nonzero(centres) + len(centres)
+        fits.append((centres, membership))
+        criteria.append(parameters * math.log(independent_points + 1) - 2 * independent_points * log_likelihood)
+        best = criteria.index(min(criteria))
         if len(fits) - best > 2:
             break
-    return fits[best][1]
+    return _with_deviations(points, *fits[best])
 
 
-def _spread_out(points: Array, count: int, random: np.random.Generator) -> Array:
-    """First centres, each likely to be far from those before it (as in k-means++)."""
-    centres, distance = [], np.full(points.shape[1], 1e9)
-    for _ in range(count):
-        chance = distance**2 + 1e-12
-        centres.append(points[:, random.choice(chance.size, p=chance / chance.sum())])
-        distance = np.minimum(distance, ((points - centres[-1][:, None]) ** 2).sum(axis=0))
-    return np.array(centres)
-
-
-def _fit(points: Array, centres: Array, independent_points: float) -> tuple[float, Mixture]:
-    """Expectation-maximisation of the centres of unit normals; the deviations are measured afterwards."""
-    axes = points.shape[0]
-    share = np.full(len(centres), 1 / len(centres))
-    for _ in range(FIT_ITERATIONS):
-        scores = np.einsum("ca,an->cn", centres, points) + (np.log(share) - (centres**2).sum(axis=1) / 2)[:, None]
-        best_score = scores.max(axis=0)
-        membership = np.exp(scores - best_score)
-        log_likelihood = (best_score + np.log(membership.sum(axis=0))).mean()
-        membership /= membership.sum(axis=0)
-        membership = membership[membership.sum(axis=1) > 0.5]
-        members = membership.sum(axis=1)
-        share, centres = (
-            members / members.sum(),
-            np.einsum("cn,an->ca", membership, points) / members[:, None],
-        )
-        # With many axes, noise in those that do not matter would ruin the weights.
-        centres[np.abs(centres) < np.minimum(3 / np.sqrt(independent_points * share), 1)[:, None]] = 0
-
+def _with_deviations(points: Array, centres: Array, membership: Array) -> Mixture:
+    axes, members = len(points), membership.sum(axis=1)
+    share = members / members.sum()
     shift = np.sqrt((centres**2).sum(axis=1))
     direction = np.where(shift[:, None] > 0, centres / np.maximum(shift, 1e-300)[:, None], np.eye(1, axes))
     radial = np.einsum("ca,an->cn", direction, points)
     along = np.sqrt((membership * (radial - shift[:, None]) ** 2).sum(axis=1) / members)
     beside = np.maximum((points**2).sum(axis=0) - radial**2, 0)
     across = np.sqrt((membership * beside).sum(axis=1) / members / max(axes - 1, 1))
-    parameters = np.count_nonzero(centres) + share.size
-    criterion = parameters * np.log(independent_points + 1) - 2 * independent_points * log_likelihood
     # Too wide across is costly on every axis at once, so the room for it shrinks with their number.
     widest = 1 + 1 / np.sqrt(axes)
-    return criterion, Mixture(share, direction, shift, np.maximum(1.1 * along, NARROWEST), np.clip(across, 1, widest))
+    return Mixture(share, direction, shift, np.maximum(1.1 * along, NARROWEST), np.clip(across, 1, widest))
