@@ -3,8 +3,9 @@
 import numba
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
-from pfm_core.arrays import Array, Indices, Mask
+from pfm_core.arrays import Array, Mask
 
 # Equal slices of the angle axis, so fine that most hold no node and need no search.
 GUIDE_SLICES = 16384
@@ -19,15 +20,15 @@ class LifeLookup:
         self._critical_angle = float(table["critical_angle"])
         # Inner nodes in earlier slices, which is the first interval that can hold an angle of this slice.
         slice_of_node = (self._angles[1:-1] * (GUIDE_SLICES / self._critical_angle)).astype(np.intp)
-        self._guide = np.searchsorted(slice_of_node, np.arange(GUIDE_SLICES + 2))
+        self._guide = np.searchsorted(slice_of_node, np.arange(GUIDE_SLICES + 2)).astype(np.uint32)
 
     def lives(self, angles: Array, coefficients: Array) -> tuple[Array, Mask]:
         """Times to failure [s], and which of them had to be extrapolated."""
         with np.errstate(divide="ignore"):
-            log_lives = np.log(coefficients)
-        outside = _log_lives_in_place(
+            log_coefficients = np.log(coefficients)
+        log_lives, outside = _log_lives(
             angles,
-            log_lives,
+            log_coefficients,
             self._angles,
             self._log_coefficients,
             self._log_life,
@@ -40,44 +41,54 @@ class LifeLookup:
 
 
 @numba.njit(cache=True, nogil=True, error_model="numpy")
-def _log_lives_in_place(
+def _log_lives(
     angles: Array,
-    values: Array,
+    log_coefficients: Array,
     angle_nodes: Array,
     log_coefficient_nodes: Array,
     log_life: Array,
-    guide: Indices,
+    guide: NDArray[np.uint32],
     arrest_angle: float,
     critical_angle: float,
-) -> Mask:
-    """Replace each log coefficient in `values` by its log life. The coefficient nodes are evenly spaced."""
-    slices_per_radian = GUIDE_SLICES / critical_angle
-    first_row = log_coefficient_nodes[0]
-    last_row = log_coefficient_nodes.size - 1
-    rows_per_unit = last_row / (log_coefficient_nodes[last_row] - first_row)
-    outside = np.zeros(angles.size, dtype=np.bool_)
+) -> tuple[Array, Mask]:
+    """The coefficient nodes are evenly spaced. Unsigned indices spare numba a test for negative ones."""
+    values, outside = np.empty(angles.size), np.empty(angles.size, dtype=np.bool_)
+    slices_per_radian, one = GUIDE_SLICES / critical_angle, np.uint32(1)
+    slowest, fastest, intervals = log_coefficient_nodes[0], log_coefficient_nodes[-1], log_coefficient_nodes.size - 1
+    rows_per_unit = intervals / (fastest - slowest)
+
+    # Every crack is looked up, whatever its fate, because the processor cannot predict a branch on that.
+    columns, rows = np.empty(angles.size, dtype=np.uint32), np.empty(angles.size, dtype=np.uint32)
     for i in range(angles.size):
-        angle, row_position = angles[i], (values[i] - first_row) * rows_per_unit
-        if not (angle >= 0 and row_position < np.inf):
-            values[i] = np.nan
-        elif angle >= critical_angle:
-            values[i] = -np.inf
-        elif angle <= arrest_angle or row_position == -np.inf or angle_nodes.size == 0:
-            values[i] = np.inf
-        else:
-            angle_slice = int(angle * slices_per_radian)
-            column, last_candidate = guide[angle_slice], guide[angle_slice + 1]
-            while column < last_candidate:
-                middle = (column + last_candidate + 1) >> 1
-                if angle_nodes[middle] <= angle:
-                    column = middle
-                else:
-                    last_candidate = middle - 1
-            row = min(max(int(row_position), 0), last_row - 1)
-            along = (angle - angle_nodes[column]) / (angle_nodes[column + 1] - angle_nodes[column])
-            across = row_position - row
-            outside[i] = not (0 <= along <= 1 and 0 <= across <= 1)
-            slow = log_life[row, column] + along * (log_life[row, column + 1] - log_life[row, column])
-            fast = log_life[row + 1, column] + along * (log_life[row + 1, column + 1] - log_life[row + 1, column])
-            values[i] = slow + across * (fast - slow)
-    return outside
+        values[i] = (log_coefficients[i] - slowest) * rows_per_unit
+        rows[i] = _whole_part(values[i], intervals - 1)
+        columns[i] = _whole_part(angles[i] * slices_per_radian, GUIDE_SLICES)
+    for i in range(angles.size if angle_nodes.size else 0):
+        column, last_candidate = guide[columns[i]], guide[columns[i] + one]
+        columns[i] = column + np.uint32((column < last_candidate) & (angle_nodes[column + one] <= angles[i]))
+        if last_candidate > column + one:
+            columns[i] = column + np.searchsorted(angle_nodes[column + one : last_candidate + one], angles[i], "right")
+    for i in range(angles.size if angle_nodes.size else 0):
+        row, column = rows[i], columns[i]
+        along = (angles[i] - angle_nodes[column]) / (angle_nodes[column + one] - angle_nodes[column])
+        slow = log_life[row, column] + along * (log_life[row, column + one] - log_life[row, column])
+        fast = log_life[row + one, column] + along * (log_life[row + one, column + one] - log_life[row + one, column])
+        values[i] = slow + (values[i] - row) * (fast - slow)
+
+    first, last = (angle_nodes[0], angle_nodes[-1]) if angle_nodes.size else (0.0, 0.0)
+    arrested = arrest_angle if angle_nodes.size else np.inf
+    for i in range(angles.size):
+        angle, log_coefficient = angles[i], log_coefficients[i]
+        valid = (angle >= 0) & (log_coefficient < np.inf)
+        failed, stands = angle >= critical_angle, (angle <= arrested) | (log_coefficient == -np.inf)
+        value = -np.inf if failed else np.inf if stands else values[i]
+        values[i] = value if valid else np.nan
+        beyond = (angle < first) | (angle > last) | (log_coefficient < slowest) | (log_coefficient > fastest)
+        outside[i] = beyond & valid & (not failed) & (not stands)
+    return values, outside
+
+
+@numba.njit(inline="always")
+def _whole_part(position: float, most: int) -> np.int32:
+    """From zero to `most`, even for a NaN."""
+    return np.int32(min(position, most) if position > 0 else 0.0)
