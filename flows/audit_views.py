@@ -37,6 +37,8 @@ def show_lineage(run: Document) -> None:
     print_line(run["title"], "bold")
     of_unit = f", unit {run['unit']} of the fleet run {run['fleet_run']}" if run["unit"] else ""
     print_line(f"Run {run['run_id']}{of_unit}, {run['status']}")
+    if package := run["model_package"]:
+        print_line(f"The model is from {package['name']} {package['version']}, code {_text(package['code_digest'])}")
     _table("Input files", ["SHA-256", "file"], [[_text(file["sha256"]), file["path"]] for file in run["files"]], None)
     rows = [
         [_text(file["sha256"]), f"catalog:{entry['name']}", file["name"], ", ".join(entry["scenarios"])]

@@ -1,6 +1,6 @@
 """Probabilistic life assessment of cracked parts.
 
-The public interface is the names in `__all__`. Every submodule is internal and may change.
+The public interface is the names in `__all__`, here and in `modelling`. Every other submodule may change.
 """
 
 from importlib import import_module

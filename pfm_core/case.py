@@ -1,14 +1,14 @@
 """Loading a case: its file, settings and scenarios, checked against its model's schema."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from pfm_core.errors import BadValue, InputError, shown
+from pfm_core.errors import BadValue, InputError, shown, suggestion
 from pfm_core.inputs.analysis import Analysis
 from pfm_core.inputs.catalog import Entry, find_case
 from pfm_core.inputs.epistemic import EpistemicInput, draw_epistemic, mark_epistemic, put_back
@@ -19,6 +19,8 @@ from pfm_core.inputs.toml import KeyPath, leaves, parse_document, parse_setting
 from pfm_core.inputs.units import Unit
 from pfm_core.models.protocol import Model
 from pfm_core.models.registry import MODEL_NAMES, load_model
+from pfm_core.outside import OutsideModel, load_outside_model, outside_names, package_of
+from pfm_core.store.packages import Package
 
 BASE = "base"
 MAX_SCENARIOS = 200
@@ -66,6 +68,11 @@ class Case:
     @property
     def model(self) -> Model[Any, Any]:
         return self.scenarios[BASE].model
+
+    @property
+    def package(self) -> Package | None:
+        """That of the model, unless it is pfm's own."""
+        return package_of(self.model)
 
     @property
     def time_unit(self) -> Unit:
@@ -158,12 +165,16 @@ def _case(
 
 
 def _model(whole_case: dict[str, Any]) -> Model[Any, Any]:
-    if "model" not in whole_case:
-        raise BadValue(f"this key is required; expected one of: {', '.join(MODEL_NAMES)}", "model")
-    try:
-        return load_model(Choice(MODEL_NAMES).read(whole_case["model"]))
-    except BadValue as problem:
-        raise BadValue(str(problem), "model") from None
+    given = whole_case.get("model")
+    if (name := Choice.spelling(given)) in MODEL_NAMES:
+        return load_model(name)
+    others = outside_names()
+    if given is None:
+        raise BadValue(f"this key is required; expected one of: {', '.join([*MODEL_NAMES, *others])}", "model")
+    if matches := [other for other in others if Choice.spelling(other) == name]:
+        return load_outside_model(name if name in matches else matches[0])
+    nearest = suggestion(name, [*MODEL_NAMES, *others])
+    raise BadValue(f"found {shown(given)}, which neither pfm nor an installed package has; {nearest}", "model")
 
 
 def _one_line(text: Any, *key: str) -> str:
@@ -240,15 +251,17 @@ class _ScenarioReader:
         return self._validated(Analysis, given, reading, "analysis")
 
     def _validated(self, schema: type[SectionT], values: Any, reading: Reading, *within: str) -> SectionT | None:
-        try:
-            return schema.model_validate(values, context=reading)
-        except ValidationError as errors:
-            for error in errors.errors():
-                problem = error.get("ctx", {}).get("error")
-                place = [f"[{part + 1}]" if isinstance(part, int) else part for part in error["loc"]]
-                cause = problem or _PLAIN_WORDS.get(error["type"], error["msg"])
-                self.problems.append(self._problem((*within, *place, *getattr(problem, "key", ())), str(cause)))
-            return None
+        with self.model.author.answers_for("its schema") if isinstance(self.model, OutsideModel) else nullcontext():
+            try:
+                return schema.model_validate(values, context=reading)
+            except ValidationError as errors:
+                found = errors.errors()
+        for error in found:
+            problem = error.get("ctx", {}).get("error")
+            place = [f"[{part + 1}]" if isinstance(part, int) else part for part in error["loc"]]
+            cause = problem or _PLAIN_WORDS.get(error["type"], error["msg"])
+            self.problems.append(self._problem((*within, *place, *getattr(problem, "key", ())), str(cause)))
+        return None
 
     def _problem(self, key: KeyPath, cause: str) -> str:
         # The base passed before any scenario is read, so a scenario's problems are its own.

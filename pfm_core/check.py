@@ -22,6 +22,7 @@ def check_case(case: Case, store: Store) -> dict[str, Any]:
                 built.add(key)
     return {
         **describe_case(case),
+        "model_package": case.package.record if case.package else None,
         "distributions": {name: distribution_rows(scenario) for name, scenario in case.scenarios.items()},
         "stages": stages,
         "warnings": input_warnings(case),

@@ -9,6 +9,7 @@ from pfm_core.inputs.distributions import Distribution
 from pfm_core.inputs.files import InputFile
 from pfm_core.inputs.random_field import TRUNCATION_KEYS
 from pfm_core.inputs.toml import KeyPath, as_written
+from pfm_core.outside import name_clashes
 
 QUANTILES = (0.01, 0.05, 0.5, 0.95, 0.99)
 SHORT_DESIGN_LIFE = 4  # a default this many times shorter than the last time is likely not meant
@@ -46,7 +47,8 @@ def describe_case(case: Case) -> dict[str, Any]:
 
 def input_warnings(case: Case) -> list[str]:
     scenarios = case.scenarios
-    found = case.file_warnings + labelled(
+    found = name_clashes(case.model.name) + case.file_warnings
+    found += labelled(
         {
             name: case.model.warnings(scenario.inputs) + _lost_truncations(scenarios[BASE], scenario)
             for name, scenario in scenarios.items()

@@ -1,11 +1,12 @@
 """Each stage's key: a digest of what it reads, in SI, and of the code that computes it."""
 
-from dataclasses import asdict
+from dataclasses import fields, is_dataclass
 from typing import Any
 
 from pfm_core.case import BASE, Case, Scenario
 from pfm_core.inputs.schema import Section
 from pfm_core.models.protocol import Model
+from pfm_core.outside import OutsideModel
 from pfm_core.store.code import code_digest
 from pfm_core.store.digests import digest_of
 
@@ -32,8 +33,12 @@ def stage_keys(case: Case) -> dict[str, dict[str, str]]:
 def table_keys(model: Model[Any, Any], inputs: Section) -> dict[str, str]:
     """The life table's, then the field fit's if there is one."""
     read = {"life_table": model.table_inputs(inputs), "field_fit": model.fit_inputs(inputs)}
-    code = code_digest(type(model).__module__)
-    return {stage: digest_of({"code": code, "inputs": asdict(each)}) for stage, each in read.items() if each}
+    code = _model_code(model)
+    return {
+        stage: digest_of({"code": code, "stage": stage, "inputs": _plain(each)})
+        for stage, each in read.items()
+        if each is not None
+    }
 
 
 def distinct_inputs(scenario: Scenario, stage: str) -> dict[str, Section]:
@@ -44,11 +49,27 @@ def distinct_inputs(scenario: Scenario, stage: str) -> dict[str, Section]:
     return {key: inputs for key, inputs in every if key}
 
 
+def _model_code(model: Model[Any, Any]) -> str:
+    if not isinstance(model, OutsideModel):
+        return code_digest(type(model).__module__)
+    used = code_digest("pfm_core.modelling", "pfm_core.models.guarded", *model.package.pfm_modules)
+    return digest_of({"model": model.name, "package": model.package.record, "pfm": used})
+
+
+def _plain(value: Any) -> Any:
+    """With each dataclass's name, since two laws may have parameters of the same names."""
+    if is_dataclass(value):
+        return {type(value).__qualname__: {field.name: _plain(getattr(value, field.name)) for field in fields(value)}}
+    if isinstance(value, dict):
+        return {key: _plain(each) for key, each in value.items()}
+    return [_plain(each) for each in value] if isinstance(value, tuple | list) else value
+
+
 def _own_keys(scenario: Scenario) -> dict[str, str]:
     model, analysis = scenario.model, scenario.analysis
     keys = {"inputs": digest_of(scenario.resolved()), **table_keys(model, scenario.inputs)}
     read = {
-        "model": code_digest(type(model).__module__),
+        "model": _model_code(model),
         "table": keys["life_table"],
         "inputs": scenario.inputs.resolved(),
     }

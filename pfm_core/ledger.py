@@ -7,7 +7,7 @@ import xarray as xr
 
 from pfm_core.store.artifacts import read_artifact, set_aside, write_artifact
 from pfm_core.store.base import Store
-from pfm_core.store.code import environment
+from pfm_core.store.packages import Package, environment_with
 from pfm_core.store.records import Damaged
 
 
@@ -29,6 +29,7 @@ class Ledger:
     store: Store
     run_id: str
     clock: Callable[[], float]
+    package: Package | None  # of the model
     records: list[StageRecord] = field(default_factory=list)
     repairs: list[str] = field(default_factory=list)
 
@@ -45,8 +46,11 @@ class Ledger:
             )
         reused = artifact is not None
         if artifact is None:
-            origin = {"parents": parents, "made_by": self.run_id, "environment": environment()}
-            artifact = write_artifact(self.store, stage, key, build(), origin)
+            origin = {"parents": parents, "made_by": self.run_id, "environment": environment_with(self.package)}
+            dataset = build()
+            if self.package:
+                self.package.require_unchanged()
+            artifact = write_artifact(self.store, stage, key, dataset, origin)
         stored = artifact.path, artifact.digest, artifact.made_by
         self.records.append(StageRecord(stage, scenario, key, parents, reused, self.clock() - began, *stored))
         return artifact.dataset

@@ -8,6 +8,7 @@ import numpy as np
 
 from pfm_core.models.conclusions import finite_or_none
 from pfm_core.store.base import Store
+from pfm_core.store.packages import model_package
 from pfm_core.store.runs import manifest_name
 
 if TYPE_CHECKING:
@@ -61,6 +62,7 @@ def run_document(manifest: dict[str, Any], store: Store) -> dict[str, Any]:
     ]
     return {
         **{key: manifest[key] for key in ("run_id", "model", "title", "status", "error", "time_unit")},
+        "model_package": model_package(manifest),
         "report": next((stage["path"] for stage in stages if stage["stage"] == "report"), None),
         "manifest": store.address(manifest_name(manifest["run_id"])),
         **{key: manifest[key] for key in ("verdicts", "warnings")},

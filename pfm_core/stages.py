@@ -19,6 +19,7 @@ from pfm_core.inputs.schema import Section
 from pfm_core.keys import TABLE_STAGES, distinct_inputs, stage_keys, table_keys
 from pfm_core.ledger import Ledger, StageRecord
 from pfm_core.models.conclusions import Conclusions
+from pfm_core.outside_tasks import executor_for
 from pfm_core.report.epistemic import epistemic_conclusions, epistemic_rows
 from pfm_core.report.sensitivity import study_document
 from pfm_core.report.tables import joined_tables, summary_tables
@@ -26,8 +27,8 @@ from pfm_core.results import in_time_unit, life_extension, result_rows
 from pfm_core.sampling.executors import Executor
 from pfm_core.sampling.outer_loop import mean_estimate
 from pfm_core.store.base import Store
-from pfm_core.store.code import environment
 from pfm_core.store.digests import digest_of
+from pfm_core.store.packages import environment_with
 from pfm_core.store.runs import Manifest, new_run_id, write_manifest
 
 ScenarioProgress = Callable[[str, int, int], None]  # scenario, trials done, trials planned so far
@@ -42,6 +43,8 @@ class Run:
         progress: ScenarioProgress = lambda *_: None,
         prefect_flow_run: str | None = None,
     ) -> None:
+        if case.package:
+            case.package.require_unchanged()
         self.case, self.store = case, store
         self.started = datetime.now(UTC)
         self.run_id = new_run_id(self.started)
@@ -49,7 +52,7 @@ class Run:
         self.manifest: Manifest = {}
         self._executor, self._progress, self._prefect_flow_run = executor, progress, prefect_flow_run
         self._scenarios = list(case.scenarios.values())
-        self._ledger = Ledger(store, self.run_id, self._clock)
+        self._ledger = Ledger(store, self.run_id, self._clock, case.package)
         self._keys = stage_keys(case)
         self._prepared: dict[str, xr.Dataset] = {}  # each scenario's own fit and life table, by key
         self._table_errors = dict.fromkeys(case.scenarios, 0.0)
@@ -179,7 +182,8 @@ class Run:
             checkpoint = Checkpoint(
                 self.store, f"{self._checkpoints(scenario)}/{part}.json", bool(scenario.outer_inputs)
             )
-            return sample(scenario.model, inputs, table, scenario.analysis, self._executor, progress, checkpoint)
+            executor = executor_for(scenario.model, self._executor)
+            return sample(scenario.model, inputs, table, scenario.analysis, executor, progress, checkpoint)
 
         central = estimate(0, scenario.inputs, partial(self._progress, scenario.name))
         if not scenario.outer_inputs:
@@ -216,7 +220,7 @@ class Run:
             "run_id": self.run_id,
             "started": self.started.isoformat(timespec="seconds"),
             **described,
-            "environment": environment(),
+            "environment": environment_with(self.case.package),
             "execution": {**self._executor.describe(), "prefect_flow_run": self._prefect_flow_run},
             "stages": [asdict(record) for record in self._ledger.records],
             "convergence": {

@@ -40,6 +40,8 @@ def as_far_as_recorded(fresh: Any, recorded: Any) -> Any:
 def changed_software(before: Row, after: Row) -> list[Row]:
     def flat(environment: Row) -> Row:
         own = {key: environment[key] for key in ("pfm", "code_digest", "python", "platform")}
+        if package := environment.get("model_package"):
+            own |= {f"model_package.{key}": package[key] for key in ("name", "version", "code_digest")}
         return own | {name: version for name, version in environment["libraries"].items() if name not in own}
 
     return list(changed_values(flat(before), flat(after)))

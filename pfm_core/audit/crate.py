@@ -9,6 +9,7 @@ from pfm_core.audit.manifests import Row, file_name, input_files, output_files, 
 from pfm_core.store.artifacts import artifact_folder
 from pfm_core.store.base import MARKER
 from pfm_core.store.code import environment, installed_dependencies
+from pfm_core.store.packages import model_package, package_text
 from pfm_core.store.runs import Manifest, manifest_name
 
 METADATA, REQUIREMENTS, PROVENANCE = "ro-crate-metadata.json", "requirements.txt", "prov.json"
@@ -27,8 +28,10 @@ def requirements(recorded: Row) -> str:
     words = (
         f"pfm {recorded['pfm']} (code {recorded['code_digest']}), Python {recorded['python']}, {recorded['platform']}"
     )
-    lines = ["# The run used " + re.sub(r"[^\w .,()+-]", "?", words, flags=re.ASCII), *_pins(recorded["libraries"])]
-    if recorded["libraries"] == environment()["libraries"]:
+    lines = [_comment(f"The run used {words}"), *_pins(recorded["libraries"])]
+    if package := recorded.get("model_package"):
+        lines += [_comment(f"Its model is from {package_text(package)}"), *_pins({package["name"]: package["version"]})]
+    if recorded["libraries"].items() >= environment()["libraries"].items():
         others = {name: pin for name, pin in installed_dependencies().items() if name not in recorded["libraries"]}
         lines += ["# Not recorded by the run: what was installed beside these when it was exported", *_pins(others)]
     return "\n".join(lines) + "\n"
@@ -38,25 +41,24 @@ def crate_metadata(manifests: list[Manifest]) -> Row:
     """The first manifest is the bundle's own; any others are its units'."""
     run = manifests[0]
     parts = {name: _part(name, "File", description) for name, description in _OWN_FILES.items()}
-    actions = []
+    actions: list[Row] = []
+    programs: dict[str, Row] = {}
     for manifest in manifests:
         inputs, results = _inputs(manifest), _results(manifest)
         parts |= {part["@id"]: part for part in [*inputs, *results]}
+        software = _software(manifest)
+        programs |= {program["@id"]: program for program in software}
         actions.append(
             {
                 "@id": f"#run-{manifest['run_id']}",
                 "@type": "CreateAction",
                 "name": manifest["title"],
                 "startTime": manifest["started"],
-                "instrument": {"@id": f"#pfm-{quote(manifest['environment']['code_digest'], errors='replace')}"},
+                "instrument": _links(software) if len(software) > 1 else _links(software)[0],
                 "object": _links(inputs),
                 "result": _links(results),
             }
         )
-    software = {
-        action["instrument"]["@id"]: {"name": "pfm", "version": manifest["environment"]["pfm"]}
-        for action, manifest in zip(actions, manifests, strict=True)
-    }
     root = {
         "@id": "./",
         "@type": "Dataset",
@@ -74,11 +76,24 @@ def crate_metadata(manifests: list[Manifest]) -> Row:
         "conformsTo": {"@id": "https://w3id.org/ro/crate/1.1"},
         "about": {"@id": "./"},
     }
-    programs = [{"@id": name, "@type": "SoftwareApplication", **facts} for name, facts in software.items()]
     return {
         "@context": "https://w3id.org/ro/crate/1.1/context",
-        "@graph": [descriptor, root, *parts.values(), *actions, *programs],
+        "@graph": [descriptor, root, *parts.values(), *actions, *programs.values()],
     }
+
+
+def _software(manifest: Manifest) -> list[Row]:
+    recorded = manifest["environment"]
+    own = {"name": "pfm", "version": recorded["pfm"], "code_digest": recorded["code_digest"]}
+    return [
+        {
+            "@id": "#" + quote(f"{each['name']}-{each['code_digest']}", errors="replace"),
+            "@type": "SoftwareApplication",
+            "name": each["name"],
+            "version": each["version"],
+        }
+        for each in filter(None, [own, model_package(manifest)])
+    ]
 
 
 def _inputs(manifest: Manifest) -> list[Row]:
@@ -105,6 +120,10 @@ def _part(path: str, kind: str, name: str) -> Row:
 
 def _links(entities: list[Row]) -> list[Row]:
     return [{"@id": name} for name in dict.fromkeys(entity["@id"] for entity in entities)]
+
+
+def _comment(words: str) -> str:
+    return "# " + re.sub(r"[^\w .,()+-]", "?", words, flags=re.ASCII)
 
 
 def _pins(versions: dict[str, str]) -> list[str]:

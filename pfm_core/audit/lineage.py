@@ -9,6 +9,7 @@ from pfm_core.audit.manifests import Row, checked_manifest, file_name, input_fil
 from pfm_core.audit.shapes import DIGEST
 from pfm_core.errors import InputError
 from pfm_core.store.base import Store
+from pfm_core.store.packages import model_package
 from pfm_core.store.records import Damaged, NewerFormat
 from pfm_core.store.runs import Manifest, run_ids
 
@@ -56,6 +57,7 @@ def _graph(manifest: Manifest) -> Row:
     columns = ("stage", "scenario", "key", "parents", "reused", "digest", "made_by")
     return {
         **_label(manifest),
+        "model_package": model_package(manifest),
         "files": [{"path": file["path"], "sha256": file["sha256"]} for file in manifest["files"]],
         "catalog_entries": [
             {

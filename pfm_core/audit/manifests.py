@@ -13,6 +13,15 @@ from pfm_core.store.runs import Manifest, manifest_name, read_manifest
 Row = dict[str, Any]
 
 _ENVIRONMENT = {"pfm": Maybe(str), "code_digest": str, "python": str, "platform": str, "libraries": Each(Maybe(str))}
+_WITH_A_PACKAGE = {
+    "environment": {
+        "model_package": {
+            "name": re.compile(r"[a-z0-9][a-z0-9-]{0,199}"),
+            "version": str,
+            "code_digest": DIGEST,
+        }
+    }
+}
 _ANY_RUN = {
     "run_id": RUN_ID,
     "started": re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?\+00:00"),
@@ -73,6 +82,7 @@ def checked_manifest(store: Store, run_id: str) -> Manifest:
 def check_manifest(manifest: Manifest, address: str) -> Manifest:
     check_shape(manifest, {"kind": re.compile("unit|fleet")} if "kind" in manifest else {}, address)
     check_shape(manifest, _BY_KIND[kind_of(manifest)], address)
+    _check_package(manifest, address)
     if kind_of(manifest) != "fleet" and "base" not in manifest["scenarios"]:
         raise Damaged(f"{address} is malformed: scenarios.base is missing")
     strays = [path for path in output_files(manifest) if not path.startswith(f"runs/{manifest['run_id']}/")]
@@ -89,7 +99,13 @@ def checked_record(store: Store, stage: Row) -> Row:
     name = f"{artifact_folder(stage['stage'], stage['key'])}/{RECORD}"
     record = store.read_sealed(name)
     check_shape(record, _RECORD, store.address(name))
+    _check_package(record, store.address(name))
     return record
+
+
+def _check_package(holder: Row, address: str) -> None:
+    if "model_package" in holder["environment"]:
+        check_shape(holder, _WITH_A_PACKAGE, address)
 
 
 def stored_stages(manifest: Manifest) -> list[Row]:

@@ -5,6 +5,7 @@ from collections import defaultdict
 from pfm_core.audit.lineage import catalog_scenarios
 from pfm_core.audit.manifests import Row, file_name, input_files, kind_of, output_files, unit_runs
 from pfm_core.store.digests import digest_of
+from pfm_core.store.packages import model_package
 from pfm_core.store.runs import Manifest
 
 
@@ -26,6 +27,8 @@ class _Graph:
             "started"
         ]
         self._relate("wasAssociatedWith", activity=run, agent=self._software(manifest["environment"]))
+        if package := model_package(manifest):
+            self._relate("wasAssociatedWith", activity=run, agent=self._package(package))
         for path, digest in input_files(manifest):
             self._node("entity", _file(digest), path if path.startswith("catalog:") else file_name(path), sha256=digest)
             self._relate("used", activity=run, entity=_file(digest))
@@ -58,7 +61,14 @@ class _Graph:
         name = f"pfm:software-{digest_of(environment)}"
         facts = {key: environment[key] for key in ("code_digest", "python", "platform")}
         libraries = [f"{library}=={version}" for library, version in environment["libraries"].items() if version]
-        agent = self._node("agent", name, f"pfm {environment['pfm']}", **facts, libraries=" ".join(libraries))
+        return self._agent(name, f"pfm {environment['pfm']}", **facts, libraries=" ".join(libraries))
+
+    def _package(self, package: Row) -> str:
+        label = f"{package['name']} {package['version']}"
+        return self._agent(f"pfm:package-{digest_of(package)}", label, code_digest=package["code_digest"])
+
+    def _agent(self, name: str, label: str, **facts: str) -> str:
+        agent = self._node("agent", name, label, **facts)
         agent["prov:type"] = {"$": "prov:SoftwareAgent", "type": "prov:QUALIFIED_NAME"}
         return name
 

@@ -26,13 +26,14 @@ from pfm_core.audit.manifests import (
 from pfm_core.audit.recorded_numbers import line_contradictions, total_contradictions
 from pfm_core.audit.verify import verify
 from pfm_core.case import BASE, Case, recorded_case
-from pfm_core.errors import InputError
+from pfm_core.errors import InputError, PfmError, shown
+from pfm_core.outside import outside_names
 from pfm_core.pipeline import run_pipeline
 from pfm_core.sampling.executors import Executor
 from pfm_core.stages import Run, ScenarioProgress
 from pfm_core.store.base import Store
-from pfm_core.store.code import environment
 from pfm_core.store.folder import Folder
+from pfm_core.store.packages import environment_with, model_package, package_text
 from pfm_core.store.records import Damaged, NewerFormat
 from pfm_core.store.runs import Manifest, manifest_name
 
@@ -54,7 +55,10 @@ def replay(store: Store, run_id: str, executor: Executor, progress: ScenarioProg
         for recorded in runs:
             case = _case(recorded, store.address(manifest_name(recorded["run_id"])))
             comparisons.append(_compared(store, recorded, _computed(Run(case, empty, executor, progress))))
-    document = _fleet_comparison(manifest, runs, comparisons) if kind_of(manifest) == "fleet" else comparisons[0]
+    is_fleet = kind_of(manifest) == "fleet"
+    document = (
+        _fleet_comparison(manifest, runs, comparisons, environment_with(case.package)) if is_fleet else comparisons[0]
+    )
     if not verify(store, run_id)["verified"]:
         document["notes"].append(
             "The stored files of this run fail `pfm verify`. A replay rests on the manifest alone."
@@ -64,6 +68,11 @@ def replay(store: Store, run_id: str, executor: Executor, progress: ScenarioProg
 
 def _case(manifest: Manifest, origin: str) -> Case:
     """Resolved inputs are in SI, so the unit in which the run gave its times is put back."""
+    if (package := model_package(manifest)) and manifest["model"] not in outside_names():
+        raise PfmError(
+            f"the model {shown(manifest['model'])} of this run is not installed. To replay it, install "
+            f"{package_text(package)} from a source that you trust; `pfm verify` and `pfm lineage` do not need it"
+        )
     resolved = {name: scenario["resolved"] for name, scenario in manifest["scenarios"].items()}
     try:
         case = recorded_case(manifest["title"], resolved, origin)
@@ -98,7 +107,7 @@ def _compared(store: Store, recorded: Manifest, fresh: Manifest) -> Row:
         "values": values,
         "probabilities": moved,
         "software": software,
-        "causes": _causes(store, recorded, stages, moved) if stages or values else [],
+        "causes": _causes(store, recorded, fresh["environment"], stages, moved) if stages or values else [],
         "notes": notes,
     }
 
@@ -119,10 +128,11 @@ def _changed_results(recorded: Manifest, fresh: Manifest, keys: tuple[str, ...])
 
 
 def _same_code(recorded: Manifest, fresh: Manifest) -> bool:
-    return bool(recorded["environment"]["code_digest"] == fresh["environment"]["code_digest"])
+    old, new = ((each["environment"]["code_digest"], model_package(each)) for each in (recorded, fresh))
+    return old == new
 
 
-def _causes(store: Store, recorded: Manifest, stages: list[Row], moved: list[Row]) -> list[str]:
+def _causes(store: Store, recorded: Manifest, environment: Row, stages: list[Row], moved: list[Row]) -> list[str]:
     made_with = recorded["environment"]
     if stages:
         first = stages[0]
@@ -137,7 +147,7 @@ def _causes(store: Store, recorded: Manifest, stages: list[Row], moved: list[Row
                 break
     else:
         causes = ["Every stage that was compared is identical, but the manifest gives other results."]
-    causes += _software_causes(changed_software(made_with, environment())) or [
+    causes += _software_causes(changed_software(made_with, environment)) or [
         "The code, libraries and platform are the same. "
         + ("Another kind of processor may round differently; or the" if stages else "Most likely the")
         + " manifest was edited and sealed again."
@@ -156,7 +166,9 @@ def _how_far(moved: list[Row]) -> str:
 
 def _software_causes(changes: list[Row]) -> list[str]:
     changes = [
-        row | {side: row[side][:12] for side in ("before", "after")} if row["key"] == "code_digest" else row
+        row | {side: (row[side] or "")[:12] for side in ("before", "after")}
+        if row["key"].endswith("code_digest")
+        else row
         for row in changes
     ]
     words = {
@@ -164,11 +176,19 @@ def _software_causes(changes: list[Row]) -> list[str]:
     }
     code = [words.pop(key) for key in ("pfm", "code_digest") if key in words]
     platform = [words.pop(key) for key in ("python", "platform") if key in words]
-    found = {"pfm's code differs": code, "Libraries differ": list(words.values()), "The platform differs": platform}
+    package = [words.pop(key).removeprefix("model_package.") for key in list(words) if key.startswith("model_package.")]
+    found = {
+        "pfm's code differs": code,
+        "The model's package differs": package,
+        "Libraries differ": list(words.values()),
+        "The platform differs": platform,
+    }
     return [f"{what}: {'; '.join(details)}." for what, details in found.items() if details]
 
 
-def _fleet_comparison(fleet: Manifest, runs: list[Manifest], comparisons: list[Row]) -> dict[str, Any]:
+def _fleet_comparison(
+    fleet: Manifest, runs: list[Manifest], comparisons: list[Row], environment: Row
+) -> dict[str, Any]:
     by_id = {run["run_id"]: (run, comparison) for run, comparison in zip(runs, comparisons, strict=True)}
     units, problems = [], list(total_contradictions(fleet))
     for line in assessed_lines(fleet):
@@ -181,7 +201,7 @@ def _fleet_comparison(fleet: Manifest, runs: list[Manifest], comparisons: list[R
         "run_id": fleet["run_id"],
         "identical": not causes and all(unit["identical"] for unit in units),
         "units": units,
-        "software": changed_software(fleet["environment"], environment()),
+        "software": changed_software(fleet["environment"], environment),
         "causes": causes,
         "notes": [f"Not assessed in that run, so not replayed: {', '.join(skipped)}."] if skipped else [],
     }

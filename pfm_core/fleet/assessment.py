@@ -20,12 +20,13 @@ from pfm_core.fleet.unit_run import Assessed, Batch, SharedTable, assess_batch
 from pfm_core.fleet.units import FleetUnit
 from pfm_core.inputs.files import InputFile
 from pfm_core.ledger import Ledger, StageRecord
+from pfm_core.outside_tasks import executor_for
 from pfm_core.pipeline import Stage, run_stages
 from pfm_core.sampling.executors import Executor
 from pfm_core.store.base import Store
-from pfm_core.store.code import environment
 from pfm_core.store.digests import digest_of
 from pfm_core.store.leases import lease
+from pfm_core.store.packages import environment_with
 from pfm_core.store.records import Damaged
 from pfm_core.store.runs import Manifest, new_run_id, write_manifest
 
@@ -59,7 +60,9 @@ class FleetRun:
         self.history = History(store, fleet.name)
         self.manifest: Manifest = {}
         self._executor, self._progress, self._prefect_flow_run = executor, progress, prefect_flow_run
-        self._ledger = Ledger(store, self.run_id, lambda: time.perf_counter() - executor.startup_seconds)
+        self._ledger = Ledger(
+            store, self.run_id, lambda: time.perf_counter() - executor.startup_seconds, fleet.case.package
+        )
         self._tables = SharedTables(self._ledger)
         self._cases = [fleet.case, *(unit.case for unit in fleet.units if unit.case)]
         self._files = {file.path: file for file in fleet.own_files} | {
@@ -146,7 +149,8 @@ class FleetRun:
             return
         size = min(max(len(pending) // LEAST_BATCHES, 1), MOST_UNITS_IN_A_BATCH)
         batches = (Batch([each.case for each in pending[at : at + size]]) for at in range(0, len(pending), size))
-        outcomes = (outcome for batch in self._executor.map(assess_batch, tables, batches) for outcome in batch)
+        executor = executor_for(self.fleet.case.model, self._executor)
+        outcomes = (outcome for batch in executor.map(assess_batch, tables, batches) for outcome in batch)
         for sound, outcome in zip(pending, outcomes, strict=True):
             if isinstance(outcome, str):
                 self._fail(sound.unit, f"{sound.unit.place}: {outcome}")
@@ -219,7 +223,7 @@ class FleetRun:
             "criterion": asdict(criterion) | {"time": fleet.case.time_unit.from_si(criterion.time)},
             "files": list(self._fingerprints.values()),
             "catalog_entries": list(entries.values()),
-            "environment": environment(),
+            "environment": environment_with(fleet.case.package),
             "execution": self._execution(),
             "stages": [asdict(record) for record in self._ledger.records],
             "outputs": self._outputs,

@@ -1,5 +1,7 @@
 """Why a unit's result differs from that of its last assessment."""
 
+from collections.abc import Callable
+from operator import itemgetter
 from typing import Any
 
 from pfm_core.case import BASE
@@ -10,6 +12,7 @@ from pfm_core.fleet.units import SET_BY_CRITERION
 from pfm_core.inputs.toml import as_written, leaves
 from pfm_core.store.base import Store
 from pfm_core.store.digests import digest_of
+from pfm_core.store.packages import model_package, package_text
 from pfm_core.store.runs import Manifest
 
 _CRITERION_KEYS = {".".join(path): name for path, name in SET_BY_CRITERION.items()}
@@ -52,7 +55,13 @@ def _causes(earlier: Manifest, later: Manifest) -> list[dict[str, Any]]:
         (old_value, old_text), (new_value, new_text) = old.get(key, (None, None)), new.get(key, (None, None))
         if old_value != new_value:
             causes.append({"key": _CRITERION_KEYS.get(key, key), "before": old_text, "after": new_text})
-    for key, describe in {"code": _code, "libraries": _libraries, "time_unit": lambda run: run["time_unit"]}.items():
+    described: dict[str, Callable[[Manifest], str | None]] = {
+        "code": _code,
+        "model_package": _package,
+        "libraries": _libraries,
+        "time_unit": itemgetter("time_unit"),
+    }
+    for key, describe in described.items():
         if (before := describe(earlier)) != (after := describe(later)):
             causes.append({"key": key, "before": before, "after": after})
     return causes
@@ -73,6 +82,11 @@ def _inputs(run: Manifest) -> dict[str, tuple[Any, str]]:
 
 def _code(run: Manifest) -> str:
     return f"pfm {run['environment']['pfm']} ({run['environment']['code_digest'][:8]})"
+
+
+def _package(run: Manifest) -> str | None:
+    package = model_package(run)
+    return package_text(package) if package else None
 
 
 def _libraries(run: Manifest) -> str:

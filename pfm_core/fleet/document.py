@@ -3,6 +3,7 @@
 from typing import Any
 
 from pfm_core.store.base import Store
+from pfm_core.store.packages import model_package
 from pfm_core.store.runs import Manifest, manifest_name
 
 _OUTPUTS = {"report": ".html", "csv": ".csv", "xlsx": ".xlsx"}
@@ -14,6 +15,7 @@ def fleet_document(manifest: Manifest, store: Store) -> dict[str, Any]:
     return {
         **{key: manifest[key] for key in ("run_id", "kind", "model", "title", "status", "error", "as_of", "time_unit")},
         **{key: next((path for path in paths if path.endswith(end)), None) for key, end in _OUTPUTS.items()},
+        "model_package": model_package(manifest),
         "manifest": store.address(manifest_name(manifest["run_id"])),
         **{key: manifest[key] for key in ("criterion", "any_failure", "warnings")},
         "assumptions": manifest["method"]["assumptions"],

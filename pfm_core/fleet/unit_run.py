@@ -51,7 +51,7 @@ class _UnitRun(Run):
     def __init__(self, case: Case, tables: dict[str, SharedTable]) -> None:
         super().__init__(case, _NoStore(), Executor())
         self.run_id = new_run_id(self.started, of_a_unit=True)
-        self._ledger = _UnstoredLedger(self.store, self.run_id, self._clock, tables=tables)
+        self._ledger = _UnstoredLedger(self.store, self.run_id, self._clock, case.package, tables=tables)
 
     def assessed(self) -> Assessed:
         for stage in self.stages:

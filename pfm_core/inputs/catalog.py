@@ -1,13 +1,16 @@
-"""The shipped catalog entries and example cases."""
+"""The shipped catalog entries, and the example cases of pfm and of the packages that add models."""
 
 import csv
+import logging
 import shutil
+from collections import Counter
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import pfm_catalogs
+from pfm_core.entry_points import offers
 from pfm_core.errors import BadValue, InputError, shown, suggestion
 from pfm_core.inputs.files import InputFile, decode, read_file
 from pfm_core.inputs.toml import parse_document
@@ -15,6 +18,9 @@ from pfm_core.inputs.toml import parse_document
 PREFIX = "catalog:"
 _ENTRIES = Path(pfm_catalogs.__file__).parent / "entries"
 _EXAMPLES = Path(pfm_catalogs.__file__).parent / "examples"
+_FLEET_FILE = "fleet.toml"
+
+log = logging.getLogger("pfm")
 
 
 @dataclass(frozen=True)
@@ -65,23 +71,49 @@ def referenced_entry(value: object) -> Entry | None:
 
 def examples() -> dict[str, Path]:
     """Each example's case file, by name."""
-    return {path.stem: path for path in sorted(_EXAMPLES.glob("*/*.toml")) if path.stem == path.parent.name}
+    return {name: path for name, path in _example_files()[0].items() if path.name != _FLEET_FILE}
 
 
 def fleet_examples() -> dict[str, Path]:
     """Each example fleet's file, by name."""
-    return {path.parent.name: path for path in sorted(_EXAMPLES.glob("*/fleet.toml"))}
+    return {name: path for name, path in _example_files()[0].items() if path.name == _FLEET_FILE}
+
+
+def _example_files() -> tuple[dict[str, Path], list[Path]]:
+    """By name, and those that cannot have theirs: pfm's own keep it, and two packages both lose it."""
+    own = _examples_in(_EXAMPLES)
+    folders = dict.fromkeys(folder / "examples" for offer in offers() for folder in offer.folders())
+    others = [each for folder in folders for each in _examples_in(folder).items()]
+    uses = Counter([*own, *(name for name, _ in others)])
+    usable = {name: path for name, path in others if uses[name] == 1}
+    return own | usable, [path for name, path in others if name not in usable]
+
+
+def _examples_in(folder: Path) -> dict[str, Path]:
+    files = sorted(folder.glob("*/*.toml"))
+    return {path.parent.name: path for path in files if path.name in (f"{path.parent.name}.toml", _FLEET_FILE)}
 
 
 def describe_examples() -> list[dict[str, str]]:
-    documents = {name: parse_document(read_file(path)) for name, path in examples().items()}
-    return [{"name": name, "model": case["model"], "title": case["title"]} for name, case in documents.items()]
+    for path in _example_files()[1]:
+        log.warning("warning: %s is left out, as another example has its name", path)
+    return _described(examples(), ("model", "title"))
 
 
 def describe_fleet_examples() -> list[dict[str, str]]:
-    return [
-        {"name": name, "title": parse_document(read_file(path))["title"]} for name, path in fleet_examples().items()
-    ]
+    return _described(fleet_examples(), ("title",))
+
+
+def _described(files: dict[str, Path], keys: tuple[str, ...]) -> list[dict[str, str]]:
+    rows = []
+    for name, path in files.items():
+        try:
+            document = parse_document(read_file(path))
+        except (BadValue, InputError) as problem:
+            log.warning("warning: the example %s is left out: %s", path, problem)
+        else:
+            rows.append({"name": name, **{key: str(document.get(key, name)) for key in keys}})
+    return rows
 
 
 def find_case(name: str | Path) -> Path:
@@ -117,14 +149,15 @@ def copy_example(name: str, folder: Path) -> list[Path]:
     shipped = examples() | fleet_examples()
     if name not in shipped:
         raise InputError(f"there is no example {shown(name)}; {suggestion(name, shipped)}")
-    originals = sorted(shipped[name].parent.iterdir(), key=lambda path: path != shipped[name])
-    copies = [folder / original.name for original in originals]
+    files = (path for path in shipped[name].parent.rglob("*") if path.is_file() and path.suffix != ".pyc")
+    originals = sorted(files, key=lambda path: path != shipped[name])
+    copies = [folder / original.relative_to(shipped[name].parent) for original in originals]
     try:
         for copy in copies:
             if copy.exists() or copy.is_symlink():
                 raise InputError(f"{copy} already exists; nothing was copied")
-        folder.mkdir(parents=True, exist_ok=True)
         for original, copy in zip(originals, copies, strict=True):
+            copy.parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(original, copy)
     except OSError as error:
         raise InputError(f"cannot copy into {folder}: {error.strerror}") from None

@@ -30,7 +30,8 @@ def source_files(*modules: str) -> list[Path]:
     pending = list(modules)
     while pending:
         package, *inner = pending.pop().split(".")
-        file = _PACKAGE.joinpath(*inner).with_suffix(".py")
+        path = _PACKAGE.joinpath(*inner)
+        file = path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
         if package == _PACKAGE.name and file not in found and file.is_file():
             found.append(file)
             pending += _imports(file)

@@ -127,6 +127,7 @@ def test_a_lost_manifest_is_named(run, command):
         (("scenarios",), {}),
         (("kind",), ["fleet"]),
         (("environment", "libraries"), None),
+        (("environment", "model_package"), {"name": "--index-url x", "version": "1", "code_digest": "0" * 64}),
         (("tables",), json.loads("[" * 200 + "]" * 200)),
     ],
 )

@@ -1,0 +1,1 @@
+"""A model for pfm: fatigue of a cracked strap."""
