@@ -27,9 +27,10 @@ lint: install
 	ln -sfn ../catalogs .mypy-path/pfm_catalogs
 	$(BIN)/mypy
 
+# GROUPS picks some, as in: make benchmark GROUPS="scaling memory"
 benchmark: install
-	$(BIN)/python benchmarks/run.py
-	$(BIN)/python benchmarks/fleet.py
+	@$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[benchmark]'
+	@$(BIN)/python benchmarks/run.py $(GROUPS)
 
 constraints:
 	$(BIN)/python -m pip freeze --exclude-editable > constraints.txt

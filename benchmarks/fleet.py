@@ -1,16 +1,10 @@
-"""Measures `pfm fleet --direct` on invented fleets of reactor heads, and prints rows for docs/performance.md.
+"""`pfm fleet --direct` on invented fleets of reactor heads."""
 
-Arguments are the numbers of heads; the default is 1000 and 10000.
-"""
-
-import os
-import platform
-import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
-from run import pfm
+from measuring import pfm, warm_up
 
 FLEET = 'case = "crdm_nozzle.toml"\nunits = "heads.csv"\ncriterion = { time = "24 month", limit = 0.2 }\n'
 TO_ONE_PER_CENT = ("--set=analysis.target_relative_error=0.01", "--set=analysis.samples=1e8")
@@ -28,7 +22,8 @@ def write_fleet(folder, heads):
     return ("fleet", str(folder / "fleet.toml"), "--direct", "--json", f"--store={folder / 'store'}", *TO_ONE_PER_CENT)
 
 
-def fleet_rows(heads):
+def rows(heads=1000):
+    warm_up("crdm_nozzle")
     with tempfile.TemporaryDirectory() as folder:
         command = write_fleet(Path(folder), heads)
         first, again = pfm(*command), pfm(*command)
@@ -42,15 +37,5 @@ def fleet_rows(heads):
     yield "the same, unchanged", f"{again.seconds:.1f} s, {reused:,} reused", f"under {0.01 * heads:g} s"
 
 
-def main():
-    with tempfile.TemporaryDirectory() as folder:
-        pfm(*write_fleet(Path(folder), 1))  # compiles the kernels
-    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
-    print("| measure | result | target |\n|---|---|---|")
-    for heads in map(int, sys.argv[1:] or (1000, 10000)):
-        for row in fleet_rows(heads):
-            print(f"| {' | '.join(row)} |", flush=True)
-
-
-if __name__ == "__main__":
-    main()
+def large_rows():
+    return rows(10_000)

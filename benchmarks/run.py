@@ -1,164 +1,77 @@
-"""Measures speed and memory through the `pfm` command, and prints the table of docs/performance.md.
+"""Prints the tables of docs/performance.md. Arguments name the groups to measure; the default is all of them.
 
-Arguments name the groups of rows to measure; the default is all of them.
+A group is a function that yields rows of text: a measure, its result and its target. Each runs in a process of its
+own, so it inherits nothing from the others, and one that fails or hangs costs only its own rows.
 """
 
-import json
+import argparse
+import compileall
+import multiprocessing
 import os
 import platform
-import subprocess
 import sys
-import tempfile
 import time
-from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
 
-import numpy as np
+import pfm_core
+import pfm_flows
 
-REPEATS = 3
-ONE_SCENARIO = "--set=scenarios={}"
-
-
-@dataclass
-class Measured:
-    seconds: float
-    peak_megabytes: float
-    output: str
-
-    @property
-    def document(self):
-        return json.loads(self.output)
-
-    @property
-    def worst_last_error(self):
-        last = max(row["time"] for row in self.document["probabilities"])
-        return max(
-            row["std_error"] / row["probability"] for row in self.document["probabilities"] if row["time"] == last
-        )
-
-    def stage_seconds(self, name):
-        return sum(stage["seconds"] for stage in self.document["stages"] if stage["stage"] == name)
-
-    @property
-    def lives_per_second(self):
-        lives = sum(facts["lives"] for facts in self.document["convergence"].values())
-        return lives / self.stage_seconds("monte_carlo")
-
-
-def pfm(*arguments):
-    began = time.perf_counter()
-    command = [sys.executable, "-m", "pfm_flows", *arguments]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as process:
-        output = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"failed: pfm {' '.join(arguments)}")
-    bytes_per_unit = 1 if sys.platform == "darwin" else 1024
-    return Measured(time.perf_counter() - began, usage.ru_maxrss * bytes_per_unit / 1e6, output)
-
-
-def fresh_run(case, *options):
-    with tempfile.TemporaryDirectory() as store:
-        return pfm("run", case, "--json", f"--store={store}", *options)
-
-
-def median_seconds(measure):
-    return np.median([measure().seconds for _ in range(REPEATS)])
-
-
-def normal_pairs_per_second():
-    random, block = np.random.default_rng(1), np.empty(2**16)
-    began = time.perf_counter()
-    for _ in range(2000):
-        random.standard_normal(out=block)
-    return 1000 * block.size / (time.perf_counter() - began)
-
-
-def nozzle_rows():
-    def nozzles(samples, *options):
-        return fresh_run("crdm_nozzle", "--direct", ONE_SCENARIO, f"--set=analysis.samples={samples}", *options)
-
-    small, large = nozzles("1e7"), nozzles("1e8")
-    speed = large.lives_per_second
-    yield "nozzle lives a second, one core, 1e8 trials", f"{speed / 1e6:.0f} million", "20 million or more"
-    yield (
-        "that speed over numpy's, drawing two normals a life",
-        f"{speed / normal_pairs_per_second():.2f}",
-        "",
-    )
-    binomial = nozzles("3e7", "--set=initiation.count=binomial").lives_per_second
-    yield "speed with the binomial count, over that with the rounded", f"{binomial / speed:.2f}", ""
-    one, two = (nozzles("3e8", f"--workers={workers}").lives_per_second for workers in (1, 2))
-    yield "speed on two Dask workers over one, 3e8 trials", f"{two / one:.2f}", ""
-    memory = f"{large.peak_megabytes / small.peak_megabytes:.2f} ({large.peak_megabytes:.0f} MB)"
-    yield "peak memory at 1e8 trials over that at 1e7", memory, "1.2 or less"
-
-
-def vessel_rows():
-    run = fresh_run("vessel_beltline", "--direct")
-    yield "vessel: five scenarios to 1%, table included", f"{run.seconds:.1f} s", "under 20 s"
-    samples = run.document["convergence"]["attenuated"]["samples"]
-    yield "vessel: samples for 1% at 7e-7, pilots included", f"{samples:,}", "153,600 or fewer"
-
-
-def slot_rows():
-    run = fresh_run("blade_slot_reconstruction", "--direct", ONE_SCENARIO)
-    result = f"{run.seconds:.1f} s, to {run.worst_last_error:.2%}"
-    yield "blade slots: both locations with gradients, table included", result, "0.5% in under 10 s"
-    with tempfile.TemporaryDirectory() as store:
-        plan = pfm("plan", "blade_slot_reconstruction", "--json", f"--store={store}").document
-    result = f"{plan['plans_searched']:,} in {plan['search_seconds']:.1f} s"
-    yield "blade slots: inspection plans searched", result, "1,000 in under 5 s"
-
-
-def turbine_rows():
-    run = fresh_run("turbine_unit", "--direct", ONE_SCENARIO)
-    yield "turbine: a unit of 36 discs to 1%", f"{run.seconds:.1f} s", "under 10 s"
-
-
-def combustor_rows():
-    run = fresh_run("combustor_liner", "--direct", ONE_SCENARIO)
-    yield "combustor: sampling 50,000 on one core", f"{run.stage_seconds('monte_carlo'):.1f} s", "under 10 s"
-    yield (
-        "combustor: the sensitivity stage with its tolerance study",
-        f"{run.stage_seconds('sensitivity'):.1f} s",
-        "under 10 s",
-    )
-    yield "combustor: the whole run, with Cantera's table", f"{run.seconds:.1f} s", ""
-
-
-def command_rows():
-    yield "`pfm --help`", f"{median_seconds(lambda: pfm('--help')):.2f} s", "under 0.5 s"
-    empty = median_seconds(lambda: fresh_run("crdm_nozzle", "--direct"))
-    yield "the nozzle example with `--direct`, empty store", f"{empty:.1f} s", "under 5 s"
-    with tempfile.TemporaryDirectory() as store:
-        command = ("run", "crdm_nozzle", "--direct", f"--store={store}")
-        pfm(*command)
-        yield "the same, everything reused", f"{median_seconds(lambda: pfm(*command)):.1f} s", "under 5 s"
-    with tempfile.TemporaryDirectory() as home:
-        os.environ["PREFECT_HOME"] = home
-        with_prefect = median_seconds(lambda: fresh_run("crdm_nozzle"))
-    yield "the same through Prefect and Dask, empty store", f"{with_prefect:.0f} s", ""
-
-
-ROWS = {
-    "commands": command_rows,
-    "nozzle": nozzle_rows,
-    "vessel": vessel_rows,
-    "slot": slot_rows,
-    "turbine": turbine_rows,
-    "combustor": combustor_rows,
+GROUPS = {
+    "commands": ("models", "command_rows"),
+    "nozzle": ("models", "nozzle_rows"),
+    "vessel": ("models", "vessel_rows"),
+    "slot": ("models", "slot_rows"),
+    "turbine": ("models", "turbine_rows"),
+    "combustor": ("models", "combustor_rows"),
+    "kernels": ("kernels", "rows"),
+    "damocles": ("beside_damocles", "rows"),
+    "integration": ("integration", "rows"),
+    "rare_events": ("rare_events", "rows"),
+    "scaling": ("scaling", "rows"),
+    "simulation": ("simulation", "rows"),
+    "memory": ("memory", "rows"),
+    "fleet": ("fleet", "rows"),
+    "large_fleet": ("fleet", "large_rows"),
 }
+GIVE_UP_SECONDS = 1800
+
+
+def print_rows(group):
+    module, function = GROUPS[group]
+    for row in getattr(import_module(module), function)():
+        print(f"| {' | '.join(row)} |", flush=True)
+
+
+def measure(group):
+    """Whether the group came to its end."""
+    print(f"\n## {group.replace('_', ' ').capitalize()}\n\n| measure | result | target |\n|---|---|---|", flush=True)
+    began, process = time.perf_counter(), multiprocessing.get_context("spawn").Process(target=print_rows, args=[group])
+    process.start()
+    try:
+        process.join(GIVE_UP_SECONDS)
+    finally:
+        process.kill()
+        process.join()
+    if process.exitcode:
+        print("| the rest of this group | **failed** | |", flush=True)
+    print(f"({group} took {time.perf_counter() - began:.0f} s)", file=sys.stderr)
+    return not process.exitcode
 
 
 def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("groups", nargs="*", metavar="GROUP", help=", ".join(GROUPS))
+    groups = parser.parse_args().groups or list(GROUPS)
+    if unknown := [group for group in groups if group not in GROUPS]:
+        parser.error(f"there is no group {unknown[0]}; choose from {', '.join(GROUPS)}")
     os.environ.pop("PREFECT_API_URL", None)
-    for case in ("crdm_nozzle", "blade_slot_reconstruction", "turbine_disc"):
-        fresh_run(case, "--direct", ONE_SCENARIO)  # compiles the kernels
-    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
-    print("| measure | result | target |\n|---|---|---|")
-    for rows in [ROWS[name] for name in sys.argv[1:] or ROWS]:
-        for row in rows():
-            print(f"| {' | '.join(row)} |", flush=True)
+    for package in (pfm_core, pfm_flows):  # as pip does, except for an editable install
+        compileall.compile_dir(Path(package.__file__).parent, quiet=1)
+    machine = f"{len(os.sched_getaffinity(0))} cores, {platform.machine()}, Python {platform.python_version()}"
+    print(f"{machine}; load average {os.getloadavg()[0]:.1f} at the start")
+    if failed := [group for group in groups if not measure(group)]:
+        sys.exit(f"failed: {' '.join(failed)}")
 
 
 if __name__ == "__main__":
