@@ -22,6 +22,7 @@ test: install
 lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
 	mkdir -p .mypy-path
 	ln -sfn ../flows .mypy-path/pfm_flows
 	ln -sfn ../catalogs .mypy-path/pfm_catalogs

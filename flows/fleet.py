@@ -35,7 +35,8 @@ def assess_fleet(
     as_json: JsonOption = False,
 ) -> None:
     """Assess each unit of a fleet whose inputs have changed, and rank them all."""
-    from pfm_flows.fleet_launch import launch_fleet, unassessed
+    from pfm_core.fleet.wording import unassessed
+    from pfm_flows.fleet_launch import launch_fleet
 
     with interruptible():
         document = launch_fleet(fleet, settings or [], as_of, store, workers, scheduler, direct=direct)

@@ -15,7 +15,7 @@ from pfm_flows.prefect_api import server_name
 
 EVENTS = {EXCEEDS: "pfm.unit.limit-exceeded", UNDECIDED: "pfm.unit.limit-undecided"}
 EVENTS_IN_A_REQUEST = 100
-RECORD_SECONDS = 60
+EVENT_WAIT_SECONDS = 60
 _PAYLOAD = ("unit", "run_id", "probability", "lower", "upper", "limit", "time", "time_to_limit")
 
 
@@ -47,11 +47,11 @@ def _event(row: Row, fleet: dict[str, Any], fleet_name: str) -> Event:
 
 
 def _wait_until_recorded(client: SyncPrefectClient, event_id: str) -> None:
-    deadline = time.monotonic() + RECORD_SECONDS
+    deadline = time.monotonic() + EVENT_WAIT_SECONDS
     while not client.request("POST", "/events/filter", json={"filter": {"id": {"id": [event_id]}}}).json()["events"]:
         if time.monotonic() > deadline:
             raise PfmError(
-                f"the fleet is assessed, but Prefect has not recorded its events after {RECORD_SECONDS} s; "
+                f"the fleet is assessed, but Prefect has not recorded its events after {EVENT_WAIT_SECONDS} s; "
                 "the next run raises them again"
             )
         time.sleep(0.25)

@@ -15,7 +15,7 @@ from pfm_core.fleet.document import fleet_document
 from pfm_core.sampling.executors import choose_executor
 from pfm_core.store.opening import open_store
 from pfm_flows.fleet_events import raise_events
-from pfm_flows.fleet_launch import progress_lines, unassessed
+from pfm_flows.progress import fleet_progress
 from pfm_flows.recording import markdown_summary, stages_as_tasks
 
 MOST_ROWS = 25
@@ -43,7 +43,7 @@ def fleet_assessment(
         _say_if_scheduled(f"error: {error}")
         raise
     _say_if_scheduled(f"{wording.headlines(document)[0]} Report: {document['report']}")
-    if problem := unassessed(document):
+    if problem := wording.unassessed(document):
         _say_if_scheduled(f"error: {problem}")
         failed = UnitsFailed(problem)
         failed.document = document
@@ -58,7 +58,7 @@ def _assess(
     opened.create()
     with stages_as_tasks() as as_task:
         with choose_executor(workers, scheduler, cluster_by_default=True) as executor:
-            run = FleetRun(loaded, opened, executor, progress_lines(), flow_run.get_id())
+            run = FleetRun(loaded, opened, executor, fleet_progress(), flow_run.get_id())
             document = fleet_document(run.run(as_task), opened)
         raise_events(document, run.history)
         create_markdown_artifact(_markdown(document), key="pfm-fleet-summary", description=f"pfm run {run.run_id}")

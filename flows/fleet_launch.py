@@ -1,16 +1,12 @@
 """Starting a fleet's assessment from the command line, with or without Prefect."""
 
-import sys
-import time
-from collections.abc import Callable
 from typing import Any
 
 from pfm_core.fleet.definition import load_fleet
 from pfm_core.fleet.document import fleet_document
 from pfm_core.sampling.executors import choose_executor
 from pfm_core.store.opening import open_store
-
-SECONDS_BETWEEN_LINES = 5
+from pfm_flows.progress import fleet_progress
 
 
 def launch_fleet(
@@ -31,7 +27,7 @@ def launch_fleet(
         from pfm_core.fleet.assessment import FleetRun
 
         with executor:
-            return fleet_document(FleetRun(loaded, opened, executor, progress_lines()).run(), opened)
+            return fleet_document(FleetRun(loaded, opened, executor, fleet_progress()).run(), opened)
 
     from pfm_flows.prefect_api import prefect_api
 
@@ -45,22 +41,3 @@ def launch_fleet(
             return failed.document
         finally:
             flush_to_server()
-
-
-def unassessed(document: dict[str, Any]) -> str | None:
-    errors = [row["error"] for row in document["units"] if row["status"] == "failed"]
-    if not errors:
-        return None
-    return f"{len(errors):,} of {len(document['units']):,} units could not be assessed. The first: {errors[0]}"
-
-
-def progress_lines() -> Callable[[int, int], None]:
-    last_line = time.monotonic()
-
-    def print_line(done: int, units: int) -> None:
-        nonlocal last_line
-        if time.monotonic() - last_line > SECONDS_BETWEEN_LINES:
-            last_line = time.monotonic()
-            print(f"Units: {done:,} of {units:,}", file=sys.stderr)
-
-    return print_line

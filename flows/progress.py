@@ -1,4 +1,4 @@
-"""Sampling progress on standard error: bars on a terminal, and a line now and then in a log."""
+"""Progress on standard error: bars on a terminal, and a line now and then in a log."""
 
 import sys
 import time
@@ -23,7 +23,7 @@ def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
         transient=True,
     )
     bar_of: dict[str, TaskID] = {}
-    last_line = time.monotonic()
+    write = _now_and_then()
 
     def draw_bar(scenario: str, done: int, planned: int) -> None:
         if scenario not in bar_of:
@@ -32,13 +32,27 @@ def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
         bars.update(bar_of[scenario], completed=done, total=planned, visible=done < planned)
 
     def print_line(scenario: str, done: int, planned: int) -> None:
-        nonlocal last_line
-        if done == planned or time.monotonic() - last_line > SECONDS_BETWEEN_LINES:
-            last_line = time.monotonic()
-            print(f"Sampling {scenario}: {done:,} of {planned:,} planned", file=sys.stderr)
+        write(f"Sampling {scenario}: {done:,} of {planned:,} planned", done == planned)
 
     try:
         yield draw_bar if console.is_terminal else print_line
     finally:
         if bar_of:
             bars.stop()
+
+
+def fleet_progress() -> Callable[[int, int], None]:
+    write = _now_and_then()
+    return lambda done, units: write(f"Units: {done:,} of {units:,}", False)
+
+
+def _now_and_then() -> Callable[[str, bool], None]:
+    last_line = time.monotonic()
+
+    def write(line: str, at_once: bool) -> None:
+        nonlocal last_line
+        if at_once or time.monotonic() - last_line > SECONDS_BETWEEN_LINES:
+            last_line = time.monotonic()
+            print(line, file=sys.stderr)
+
+    return write

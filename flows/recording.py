@@ -18,7 +18,7 @@ from prefect.runtime import task_run
 from pfm_core.models.conclusions import TextTable
 from pfm_core.pipeline import Stage
 
-RECORD_SECONDS = 30
+TASK_WAIT_SECONDS = 30
 
 log = logging.getLogger("pfm")
 
@@ -47,7 +47,7 @@ def stages_as_tasks() -> Iterator[Callable[[Stage], None]]:
 def flush_to_server() -> None:
     """Send the last logs and events while the server is still there."""
     APILogHandler().flush()
-    EventsWorker.drain_all(timeout=RECORD_SECONDS)
+    EventsWorker.drain_all(timeout=TASK_WAIT_SECONDS)
 
 
 def markdown_summary(title: str, subtitle: str, notes: list[str], tables: list[TextTable], report: str) -> str:
@@ -67,7 +67,7 @@ def _escaped(text: str) -> str:
 
 def _wait_until_recorded(task_run_ids: list[UUID]) -> None:
     """Task states reach the server in the background, and would be lost if the process ended first."""
-    deadline = time.monotonic() + RECORD_SECONDS
+    deadline = time.monotonic() + TASK_WAIT_SECONDS
     wanted = TaskRunFilter(id=TaskRunFilterId(any_=task_run_ids))
     with get_client(sync_client=True) as client:
         while task_run_ids and time.monotonic() < deadline:
@@ -76,4 +76,4 @@ def _wait_until_recorded(task_run_ids: list[UUID]) -> None:
                 return
             time.sleep(0.1)
     if task_run_ids:
-        log.warning("Prefect has not recorded every task after %d s. The store's manifest has them.", RECORD_SECONDS)
+        log.warning("Prefect has not recorded every task after %d s. The store's manifest has them.", TASK_WAIT_SECONDS)

@@ -20,26 +20,3 @@ def test_the_code_digest_follows_every_import_that_the_parser_finds():
     for file in CORE.glob("**/[!_]*.py"):
         module = ".".join(file.relative_to(CORE.parent).with_suffix("").parts)
         assert set(source_files(*imports(file))) <= set(source_files(module)), file
-
-
-def test_the_core_knows_nothing_of_prefect():
-    assert not {
-        name for file in CORE.rglob("*.py") for name in imports(file) if name.startswith(("prefect", "pfm_flows"))
-    }
-
-
-def test_a_model_knows_nothing_of_the_machinery_or_of_other_models():
-    for file in CORE.glob("models/*/*.py"):
-        allowed = (
-            "arrays",
-            "errors",
-            "inputs",
-            "physics",
-            "fitting",
-            "models.protocol",
-            "models.conclusions",
-            f"models.{file.parent.name}",
-        )
-        for name in imports(file):
-            assert not name.startswith(("dask", "distributed", "zarr", "rich")), file
-            assert not name.startswith("pfm_core") or name.removeprefix("pfm_core.").startswith(allowed), file

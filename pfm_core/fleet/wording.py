@@ -70,6 +70,13 @@ def failures(fleet: Document) -> list[str]:
     return [f"{row['unit']}: {line}" for row in fleet["units"] for line in (row["error"] or "").splitlines()]
 
 
+def unassessed(fleet: Document) -> str | None:
+    errors = [row["error"] for row in fleet["units"] if row["status"] == "failed"]
+    if not errors:
+        return None
+    return f"{len(errors):,} of {len(fleet['units']):,} units could not be assessed. The first: {errors[0]}"
+
+
 def ranking_table(fleet: Document) -> TextTable:
     own, unit = _has_own_criteria(fleet), fleet["time_unit"]
     rows = [
