@@ -6,6 +6,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -164,6 +165,10 @@ class TableOf(Field):
         }
         if not body:
             raise BadValue(f"{label}: there are no rows under the header")
+        if len(header) == 1:
+            for before, after in pairwise(number for number in sheet.rows if number > header_row):
+                if after > before + 1:
+                    raise BadValue(f"{label}, row {before + 1}: in a single column, a blank row is a missing value")
         for place, cells in body.items():
             if sheet.separator and any(sheet.separator in str(cell).partition("\n")[2] for cell in cells):
                 raise BadValue(f"{place}: a quoted cell runs on into the next lines; is a closing quote missing?")
@@ -243,7 +248,14 @@ class TableOf(Field):
             raise BadValue(f"{nearest_row}expected a header with the columns {', '.join(wanted)}")
         if len(found) > 1 and found[0][0].name:
             raise BadValue(f"the sheets {found[0][0].name!r} and {found[1][0].name!r} both hold this table; keep one")
-        return found[0]
+        return max(found, key=lambda each: self._fit(*each))
+
+    def _fit(self, sheet: Sheet, header_row: int) -> tuple[int, int]:
+        """Of a separator. With one required column, a wrong one can find the header too."""
+        header = sheet.rows[header_row]
+        whole = [cell for cell in header if not re.search(r"[\])][,;\t|]", str(cell))]
+        too_wide = sum(len(cells) > len(header) for number, cells in sheet.rows.items() if number > header_row)
+        return sum(name in self.columns for name in self._names(whole)), -too_wide
 
 
 def _usual_header(name: str, column: Field) -> str:

@@ -16,7 +16,7 @@ def centre_tension(half_length: Array, width: Values) -> Array:
 def edge_tension(length: Array, width: Values) -> Array:
     """K over the gross stress [m^0.5], for lengths in m and a strip that is free to bend.
 
-    H. Tada, P. C. Paris and G. R. Irwin, The Stress Analysis of Cracks Handbook; within 0.5% at any length.
+    H. Tada, P. C. Paris and G. R. Irwin, The Stress Analysis of Cracks Handbook; within about 0.5% at any length.
     """
     share = length / width
     angle = np.maximum(np.pi / 2 * share, 1e-20)

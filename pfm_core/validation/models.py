@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
+from scipy.special import ndtr
 
 from pfm_core.models.blade_slot.credits import EDGES, SURFACES
 from pfm_core.validation.claim import Assess, Claim, Finding
@@ -65,6 +66,14 @@ def _combustor(assess: Assess) -> Finding:
     return _sampled([results], -np.expm1(-((results["time"] / results["nominal_life"]).to_numpy() ** 4)))
 
 
+def _part(assess: Assess) -> Finding:
+    """The second scenario takes no table."""
+    results = assess("cracked_part", "analysis.samples=1e6", "scenarios={direct.integration.use_table=false}")
+    root_pi_stress = 200 * np.sqrt(np.pi)
+    sizes = (np.array([1e5, 2e5]) * 1e-11 * root_pi_stress**3 / 2 + root_pi_stress / 60) ** -2
+    return _sampled(list(results.values()), [ndtr(-np.log(sizes / 0.5e-3) / 0.4)] * 2)
+
+
 def _vessel_paper(assess: Assess) -> Finding:
     found = assess("vessel_beltline", "scenarios={}")["base"].sel(mode="break", time=40)
     return Finding(found["probability"].item(), 8.0e-7, 4 * found["std_error"].item() + 0.05e-7)
@@ -97,6 +106,12 @@ CLAIMS = [
         "that Weibull law about the nominal life",
         "verification/test_combustor_liner.py",
         _combustor,
+    ),
+    Claim(
+        "A through crack's failure, with and without a table",
+        "Paris's law in closed form",
+        "verification/test_cracked_part.py",
+        _part,
     ),
     Claim(
         "Vessel break by 40 years",

@@ -23,7 +23,7 @@ _ERROR = _KRONROD - np.array([1, 0, 5, 0, 5, 0, 1]) / 12
 def follow_fixed(cracks: Cracks, asked_times: Array | None, refinement: float) -> Paths:
     """Leg by leg between the geometry's knots, so that the first fracture is found, and not a later one."""
     geometry, start = cracks.geometry, np.log(cracks.size)
-    paths = Paths(start[None], asked_times)
+    paths = Paths(start[None], asked_times, refinement)
     tolerance = (SMOOTH_TOLERANCE if cracks.law.smooth else ROUGH_TOLERANCE) / refinement
     limit = np.broadcast_to(
         np.log(np.minimum(geometry.largest_size, geometry.largest_length * cracks.aspect)), start.shape
@@ -79,6 +79,7 @@ def _march(cracks: Cracks, rows: Indices, here: Array, end: Array, paths: Paths,
         paces = sizes / cracks.law.rate(cracks.stress * cracks.geometry.intensities(sizes, cracks.aspect)[0], sizes)
         time, error = (width * np.einsum("k,kn->n", weights, paces) for weights in (_KRONROD, _ERROR))
         error = np.abs(error) / (tolerance * (paths.lives[rows] + time))
+        error = np.maximum(error, paths.size_error(rows, width, time, paces[::6]))
         # A crack that has no rate at some node never gets past it. A NaN is taken too, and stops the run.
         taken = ~(error > 1) | (width <= SHORTEST_STEP)
         outside = _time_outside(cracks, sizes, paces, width)

@@ -30,7 +30,7 @@ _ERROR = (71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 /
 def follow_free(cracks: Cracks, asked_times: Array | None, refinement: float) -> Paths:
     """Steps aim at the nearest limit by the secant, and one that passes it is taken again, shorter."""
     here = np.log([cracks.size, cracks.size / cracks.aspect])
-    paths, landing = Paths(here, asked_times), LANDING / refinement
+    paths, landing = Paths(here, asked_times, refinement), LANDING / refinement
     tolerance = (SMOOTH_TOLERANCE if cracks.law.smooth else ROUGH_TOLERANCE) / refinement
     slopes, margins = _slopes_and_margins(cracks, here)
     intact = ~(margins.max(axis=0) >= 0)
@@ -48,6 +48,7 @@ def follow_free(cracks: Cracks, asked_times: Array | None, refinement: float) ->
         width = np.minimum(np.minimum(width, _room(margins, approach)), paths.longest_step(rows, LONGEST_STEP))
         there, time, errors, new_slopes, new_margins = _step(cracks, here, slopes, width)
         error = np.maximum(errors[0], errors[2] / (paths.lives[rows] + np.abs(time))) / tolerance
+        error = np.fmax(error, paths.size_error(rows, width, time, np.array([slopes[2], new_slopes[2]])))
         worst = new_margins.max(axis=0)
         taken = ~((error > 1) | (worst > landing)) | (width <= SHORTEST_STEP)  # a NaN too, which stops the run
         approach = (new_margins - margins) / width

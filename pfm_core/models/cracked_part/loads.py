@@ -51,7 +51,9 @@ class Block:
             if of_cycle.max() < MAX_LEVELS:
                 break
         damage = counts * np.maximum(ranges**exponent, 1e-200)
-        count, total, weighted_high = (np.bincount(of_cycle, each).astype(float) for each in (counts, damage, damage * highs))
+        count, total, weighted_high = (
+            np.bincount(of_cycle, each).astype(float) for each in (counts, damage, damage * highs)
+        )
         high = weighted_high / total
         return _block(high, high - (total / count) ** (1 / exponent), count)
 

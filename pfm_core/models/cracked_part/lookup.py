@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numba
@@ -15,7 +16,8 @@ if TYPE_CHECKING:
 
 INTERPOLATED, INTEGRATED, AT_ONCE, NEVER = range(4)  # what a cell does with a crack
 _LOG_LIFE_SHIFTS = np.array([0.0, np.nan, -np.inf, np.inf])  # in that order
-_CURVE_BITS = 9  # 512 nodes for each doubling of the size, so that straight lines are within 1e-5
+_CURVE_BITS = 8  # 256 nodes for each doubling of the size
+_CURVE_BEND = 2e-4  # the largest relative second difference; a straight line is then within half of that
 _SHIFT = 52 - _CURVE_BITS
 
 
@@ -28,7 +30,7 @@ class LifeTable:
         self._shifts = _LOG_LIFE_SHIFTS[table["life_method"].to_numpy()]
         self._outside = table["out_of_range"].to_numpy() > 0
         if with_growth:
-            self._fraction_axis = -np.log1p(-table["life_fraction"].to_numpy())
+            self._fraction_axis = _stretched(table["life_fraction"].to_numpy())
             self._growth, self._smooth = table["log_growth"].to_numpy(), table["growth_is_smooth"].to_numpy() > 0
 
     def unit_lives(self, size: Array, stress: Array) -> tuple[Array, Mask]:
@@ -39,7 +41,7 @@ class LifeTable:
     def growth(self, size: Array, stress: Array, life_fraction: Array) -> Array:
         """ln(size / its first value), by (a or c, crack)."""
         with np.errstate(divide="ignore"):
-            along = _position(self._fraction_axis, -np.log1p(-life_fraction))
+            along = _position(self._fraction_axis, _stretched(life_fraction))
         return _growth(self._growth, self._smooth, along, *self._positions(size, stress))
 
     def _positions(self, size: Array, stress: Array) -> tuple[Array, Array]:
@@ -49,20 +51,37 @@ class LifeTable:
 
 
 class LifeCurve:
-    """A table at one stress, on nodes that the leading bits of a size pick, so that a life needs no logarithm."""
+    """Lives at one stress, on nodes that the leading bits of a size pick, so that a look-up needs no logarithm.
 
-    def __init__(self, table: LifeTable, stress: Array) -> None:
-        self._first_code, last_code = (int(code) >> _SHIFT for code in table.size_range.view(np.int64))
-        sizes = (np.arange(self._first_code, last_code + 1) << _SHIFT).view(np.float64)
-        lives, outside = table.unit_lives(sizes, stress)
+    Its nodes are close enough to get near a threshold or a corner, where the table does not serve.
+    """
+
+    def __init__(self, unit_lives: Callable[[Array], tuple[Array, Mask]], size_range: Array) -> None:
+        self._first_code, last_code = (int(code) >> _SHIFT for code in size_range.view(np.int64))
+        sizes = (np.arange(self._first_code - 1, last_code + 3) << _SHIFT).view(np.float64)
+        lives, outside = unit_lives(sizes)
         with np.errstate(invalid="ignore"):
             rises = np.where(lives[1:] == lives[:-1], 0, np.diff(lives))
+            bends = np.abs(np.diff(rises / np.diff(sizes))) * np.diff(sizes)[1:]
+        straight = (bends <= _CURVE_BEND * lives[1:-1]) & (bends < np.inf)
+        lives, rises = np.where(straight[:-1] & straight[1:], lives[1:-2], np.nan), rises[1:-1]
         # A last entry stands for every size off the curve.
-        self._lines = np.vstack([np.column_stack([lives[:-1], rises * 2.0**-_SHIFT]), [np.nan, 0]])
-        self._outside = np.append(outside[:-1] | outside[1:], False)
+        self._lines = np.vstack([np.column_stack([lives, np.nan_to_num(rises) * 2.0**-_SHIFT]), [np.nan, 0]])
+        self._outside = np.append(outside[1:-2] | outside[2:-1], False)
 
-    def unit_lives(self, size: Array, _: Array) -> tuple[Array, Mask]:
+    def unit_lives(self, size: Array) -> tuple[Array, Mask]:
         return _on_curve(np.ascontiguousarray(size).view(np.int64), self._first_code, self._lines, self._outside)
+
+
+def life_fractions(last: float, count: int) -> Array:
+    """They crowd towards the start, where a free shape settles, and towards fracture, where growth is fast."""
+    start, end = _stretched(np.array([0, last]))
+    fractions: Array = 0.0 - np.expm1(start**2 - np.linspace(start, end, count) ** 2)
+    return fractions
+
+
+def _stretched(life_fraction: Array) -> Array:
+    return np.sqrt(0.1 - np.log1p(-life_fraction))
 
 
 def _position(axis: Array, values: Array) -> Array:
@@ -103,7 +122,7 @@ def _growth(nodes: Array, smooth: Mask, along: Array, down: Array, across: Array
     return values
 
 
-@numba.njit(inline="always")
+@numba.njit(nogil=True)
 def _bicubic(nodes: Array, down: float, across: float) -> float:
     (row, by_row), (column, by_column) = _lagrange(down, nodes.shape[0]), _lagrange(across, nodes.shape[1])
     value = 0.0
@@ -113,7 +132,7 @@ def _bicubic(nodes: Array, down: float, across: float) -> float:
     return value
 
 
-@numba.njit(inline="always")
+@numba.njit(nogil=True)
 def _lagrange(position: float, nodes: int) -> tuple[int, tuple[float, float, float, float]]:
     """The first of the four nodes nearest to a position, and their weights."""
     first = min(max(int(position) - 1, 0), nodes - 4)

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pfm_core.arrays import Array, Indices
+from pfm_core.arrays import Array, Indices, Values
 from pfm_core.errors import PfmError
 
 MAX_STEPS = 100_000
 SHORTEST_STEP = 1e-10  # in ln(size)
-STEP_FOR_SIZES = 0.2  # in ln(size); short enough for a cubic between its ends
+STEP_FOR_SIZES, SIZE_TOLERANCE = 0.5, 5e-5  # in ln(size), for the cubic between a step's ends
 
 
 @dataclass(frozen=True)
@@ -24,9 +24,9 @@ class Step:
 
 
 class Paths:
-    def __init__(self, log_sizes: Array, asked_times: Array | None) -> None:
+    def __init__(self, log_sizes: Array, asked_times: Array | None, refinement: float) -> None:
         """`asked_times` are by (occasion, crack). A size that is asked for after a crack's life means nothing."""
-        count = log_sizes.shape[1]
+        count, self._refinement = log_sizes.shape[1], refinement
         self.lives, self.time_outside = np.zeros(count), np.zeros(count)
         self.final_log_sizes = log_sizes.copy()
         self._asked = np.empty((0, count)) if asked_times is None else asked_times
@@ -34,7 +34,14 @@ class Paths:
         self.log_sizes = np.repeat(log_sizes[:, None], len(self._asked), axis=1)  # by (a or c, occasion, crack)
 
     def longest_step(self, rows: Indices, otherwise: float) -> Array:
-        return np.where(self.lives[rows] < self._last_asked[rows], STEP_FOR_SIZES, otherwise)
+        return np.where(self.lives[rows] < self._last_asked[rows], STEP_FOR_SIZES / self._refinement**0.25, otherwise)
+
+    def size_error(self, rows: Indices, width: Array, time: Array, end_paces: Array) -> Values:
+        """Of the cubic within a step, over its tolerance. It grows with the change of pace, as for an exponential."""
+        if not self._asked.size:
+            return 0.0
+        change = np.abs(np.log(end_paces * (width / time))).sum(axis=0).clip(max=4)
+        return (self.lives[rows] < self._last_asked[rows]) * width * change**3 / 64 * self._refinement / SIZE_TOLERANCE
 
     def add(self, step: Step) -> None:
         rows, before = step.rows, self.lives[step.rows]

@@ -10,13 +10,13 @@ import xarray as xr
 from pfm_core.arrays import Array, Mask
 from pfm_core.errors import PfmError
 from pfm_core.models.cracked_part.integration import integrate
-from pfm_core.models.cracked_part.lookup import AT_ONCE, INTEGRATED, INTERPOLATED, NEVER, LifeTable
+from pfm_core.models.cracked_part.lookup import AT_ONCE, INTEGRATED, INTERPOLATED, NEVER, LifeTable, life_fractions
 from pfm_core.models.cracked_part.part import Part, TableInputs
 
 SIZES, SIZE_SPACING = (1e-6, 1.0), 0.1  # [m], and in its logarithm
 STRESSES, STRESS_SPACING = (5e6, 3e9), 0.05  # [Pa]
-LIFE_FRACTIONS = -np.expm1(-np.linspace(0, np.log(100), 17))  # to 0.99, crowding towards fracture
-LIFE_ROUGHNESS, GROWTH_ROUGHNESS = 5e-4, 2e-3  # the largest fourth differences of a cell that is used
+LIFE_FRACTIONS = life_fractions(last=0.99, count=24)
+LIFE_ROUGHNESS, GROWTH_ROUGHNESS = 2e-3, 5e-3  # the largest fourth differences of a cell that is used
 CHECKED_CRACKS, CHECK_REFINEMENT = 1000, 100.0
 
 _PLAIN = {"units": "1"}

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 OUT_OF_RANGE = "a crack that grows beyond the range of its solution for K"
 MAX_SIZES_AT_ONCE = 2**19
+CURVE_REACH = 7.0  # standard deviations of the size
 
 
 class PartTrials:
@@ -28,9 +29,10 @@ class PartTrials:
         self._constants, self._random, self._copula = inputs.constants, inputs.random, inputs.copula
         self._inspections = {f"inspections[{n}]": each for n, each in enumerate(inputs.inspections, start=1)}
         self._table = LifeTable(table, with_growth=bool(inputs.inspections)) if "unit_life" in table else None
-        self._lookup: LifeTable | LifeCurve | None = self._table
-        if self._table and not self._random.keys() & STRESS_KEYS:
-            self._lookup = LifeCurve(self._table, self._scales.stress(self._constants))
+        self._curve = None
+        if self._table and SIZE in self._random and not self._random.keys() & STRESS_KEYS:
+            likely = self._random[SIZE].from_normal(np.array([-CURVE_REACH, CURVE_REACH]))
+            self._curve = LifeCurve(self._lives_by_size, likely.clip(*self._table.size_range))
 
     def __call__(self, draws: Draws) -> Outcome:
         values = self.values(draws)
@@ -51,15 +53,28 @@ class PartTrials:
         return self._constants | drawn | ({} if SIZE in drawn else {SIZE: np.full(draws.trials, self._constants[SIZE])})
 
     def _unit_lives(self, values: Inputs) -> tuple[Array, Mask]:
+        """Each way leaves to the next the cracks that it cannot serve."""
         size = np.asarray(values[SIZE])
-        if self._lookup:
-            lives, outside = self._lookup.unit_lives(size, self._scales.stress(values))
+        if not self._curve:
+            return self._table_lives(values)
+        lives, outside = self._curve.unit_lives(size)
+        if np.isnan(lives.min()):
+            rows = np.flatnonzero(np.isnan(lives))
+            lives[rows], outside[rows] = self._lives_by_size(size[rows])
+        return lives, outside
+
+    def _lives_by_size(self, size: Array) -> tuple[Array, Mask]:
+        return self._table_lives(self._constants | {SIZE: size})
+
+    def _table_lives(self, values: Inputs) -> tuple[Array, Mask]:
+        size = np.asarray(values[SIZE])
+        if self._table:
+            lives, outside = self._table.unit_lives(size, self._scales.stress(values))
         else:
             lives, outside = np.full(size.size, np.nan), np.zeros(size.size, dtype=bool)
-        if np.isnan(lives.min()):
-            for rows in self._part.portions(np.flatnonzero(np.isnan(lives))):
-                found = integrate(self._cracks(values, rows))
-                lives[rows], outside[rows] = found.unit_lives, found.out_of_range
+        for rows in self._part.portions(np.flatnonzero(np.isnan(lives))):
+            found = integrate(self._cracks(values, rows))
+            lives[rows], outside[rows] = found.unit_lives, found.out_of_range
         return lives, outside
 
     def _chance_of_no_repair(self, values: Inputs, lives: Array, to_cycles: Array) -> Array:
