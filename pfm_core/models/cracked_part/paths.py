@@ -41,7 +41,8 @@ class Paths:
         if not self._asked.size:
             return 0.0
         change = np.abs(np.log(end_paces * (width / time))).sum(axis=0).clip(max=4)
-        return (self.lives[rows] < self._last_asked[rows]) * width * change**3 / 64 * self._refinement / SIZE_TOLERANCE
+        error = width * change**3 / 64 * self._refinement / SIZE_TOLERANCE
+        return np.where(self.lives[rows] < self._last_asked[rows], error, 0.0)
 
     def add(self, step: Step) -> None:
         rows, before = step.rows, self.lives[step.rows]
