@@ -25,7 +25,7 @@ class Costs:
     scheduler_assigns: float  # hears of one task's end, and hands out the next
     scheduler_relays: float  # a tally, from its worker to the client
     client_merges: float  # receives it too
-    worker: float  # all that it does beside the task itself
+    between_tasks: float  # at a worker that has its next one waiting
     shared_copy: float
     round_trip: float  # of an empty task on an idle cluster
 
@@ -105,7 +105,7 @@ class _Cluster:
                     max(self._copies_made, arrival) + self._costs.shared_copy
                 )
             end = self._worker_free[worker] = (
-                max(self._worker_free[worker], arrival) + task.seconds + self._costs.worker
+                max(self._worker_free[worker], arrival) + task.seconds + self._costs.between_tasks
             )
             self._at(end, self._ask_scheduler, self._costs.scheduler_assigns, self._finished, worker, task)
 

@@ -3,8 +3,9 @@
 Efficiency is the time of all tasks over the workers times the time of the Monte Carlo stage, on a cluster that is
 already up. The tasks are the product's own plan, fed by its own window to `simulated_cluster`. Each takes its trials
 times the time of a trial in a task picked at random from a real run on two workers, so every core is taken to be as
-quick as those. The costs of a task are CPU times on a real cluster of 512 workers whose tasks sleep, with the real
-table and tallies. The paper is Yoshimura, Zhang and Yagawa, table 2: another job, on another machine.
+quick as those. The client's and the scheduler's costs are CPU times, heartbeats included, on a real cluster of 512
+workers whose tasks sleep, with the real table and tallies. The wide check has 128, as one machine cannot play more at
+the pace of a real job. The paper is Yoshimura, Zhang and Yagawa, table 2: another job, on another machine.
 """
 
 import copy
@@ -17,13 +18,14 @@ from sleeping_cluster import sleep_for, sleep_until, sleeping_cluster
 from timed_stage import timer
 
 from pfm_core.sampling.dask_tasks import DaskTasks
+from pfm_core.sampling.estimators.base import plan
 from pfm_core.sampling.window import LARGEST_BATCH, in_order
 
 PAPER = {8: 0.998, 32: 0.996, 64: 0.996, 128: 0.990, 512: 0.937}
 WIDEST, TRIALS, TARGET = 512, 10**12, 0.94
 JOB_SIZES = [int(digits * 10**power) for power in (10, 11, 12) for digits in (1, 1.5, 2, 3, 4, 5, 6, 7, 8, 9)]
 WORK_SECONDS = 8
-CHECKED_TASKS, CHECKED_SECONDS = 10 * WIDEST, 2.5  # slow enough for one machine to play all the workers
+CHECKED_WORKERS, CHECKED_SECONDS = 128, 30
 
 
 def rows():
@@ -32,17 +34,19 @@ def rows():
         with timer(job, WORK_SECONDS) as time_stage:
             real[job] = time_stage(2)
     nozzles = real["nozzles"]
-    sleeps = planned_seconds(nozzles, TRIALS)[:CHECKED_TASKS]
-    sleeps *= CHECKED_SECONDS / sleeps.mean()
     with sleeping_cluster(WIDEST) as cluster:
         costs = measured_costs(cluster, nozzles)
-        slept = real_seconds(cluster, nozzles, sleeps.tolist())
+    checked_trials = int(nozzles.trials / sum(nozzles.task_seconds) * CHECKED_WORKERS * CHECKED_SECONDS)
+    sleeps = planned_seconds(nozzles, checked_trials).tolist()
+    with sleeping_cluster(CHECKED_WORKERS) as cluster:
+        predicted = simulated_seconds(sleeps, CHECKED_WORKERS, measured_costs(cluster, nozzles))
+        slept = real_seconds(cluster, nozzles, sleeps)
 
     yield from cost_rows(costs, nozzles)
     for job, run in real.items():
         yield _check(f"2 workers, {job}", simulated_seconds(run.task_seconds, 2, costs), run.mapping_seconds)
-    what = f"{WIDEST} workers, {sleeps.size:,} sleeping tasks ({sleeps.sum() / WIDEST:.1f} s if perfect)"
-    yield _check(what, simulated_seconds(sleeps.tolist(), WIDEST, costs), slept)
+    perfect = f"{sum(sleeps) / CHECKED_WORKERS:.1f} s if perfect"
+    yield _check(f"{CHECKED_WORKERS} workers, {len(sleeps):,} sleeping tasks, {perfect}", predicted, slept)
     for workers, paper in PAPER.items():
         share, seconds = efficiency(nozzles, TRIALS, workers, costs)
         target = f"{TARGET:.0%} or more; " * (workers == WIDEST) + f"the paper has {paper:.1%}"
@@ -62,7 +66,7 @@ def rows():
 
 def planned_seconds(run, trials):
     def sizes(count):
-        return np.array([last - first for first, last in run.estimator.tasks((0, count))])
+        return np.array([last - first for first, last in plan(run.estimator, (0, count))])
 
     planned, a_trial = sizes(trials), np.array(run.task_seconds) / sizes(run.trials)
     # A worker's first task loads the kernels, which `efficiency` counts once; the last task is short.
@@ -78,8 +82,8 @@ def efficiency(run, trials, workers, costs):
 
 def measured_costs(cluster, run):
     """Tasks sleep until one moment, which parts the cost of submitting them from that of running and collecting."""
-    client, count = cluster.client, 6 * WIDEST
-    tasks, total = DaskTasks(client, sleep_until, (run.estimator, run.tally)), copy.deepcopy(run.tally)
+    count = 2048
+    tasks, total = DaskTasks(cluster.client, sleep_until, (run.estimator, run.tally)), copy.deepcopy(run.tally)
 
     def round_trip():
         began = time.perf_counter()
@@ -96,9 +100,9 @@ def measured_costs(cluster, run):
 
     latency = median(round_trip() for _ in range(9))
     marks = [cluster.cpu_seconds()]
-    wait(tasks.submit([0] * WIDEST))  # takes the shared data to every worker
+    wait(tasks.submit([0] * cluster.workers))  # takes the shared data to every worker
     marks.append(cluster.cpu_seconds())
-    moment = time.monotonic() + 4
+    moment = time.monotonic() + 3
     futures = [future for batch in batches([moment] * count) for future in tasks.submit(batch)]
     time.sleep(max(moment - time.monotonic(), 0))
     marks.append(cluster.cpu_seconds())
@@ -110,14 +114,14 @@ def measured_costs(cluster, run):
             del futures[0]
     marks.append(cluster.cpu_seconds())
     # Each by client, scheduler and workers.
-    spreading, submitting, running, collecting = np.diff(marks, axis=0) / [[WIDEST], [count], [count], [count]]
+    spreading, submitting, running, collecting = np.diff(marks, axis=0) / [[cluster.workers], [count], [count], [count]]
     return Costs(
         client_submits=submitting[0],
         scheduler_accepts=submitting[1],
         scheduler_assigns=running[1],
         scheduler_relays=collecting[1],
         client_merges=running[0] + collecting[0],
-        worker=submitting[2] + running[2] + collecting[2],
+        between_tasks=median(run.gaps),
         shared_copy=max(spreading[2] - submitting[2] - running[2], 0) / 2,  # half is the receiver's
         round_trip=latency,
     )
@@ -143,8 +147,8 @@ def cost_rows(costs, run):
     )
     at_scheduler = milliseconds(costs.scheduler_accepts, costs.scheduler_assigns, costs.scheduler_relays)
     yield "to the scheduler: accept; assign; relay the tally", at_scheduler, ""
-    others = milliseconds(costs.worker, costs.shared_copy, costs.round_trip)
-    yield "to its worker; a copy of the table; an empty task's round trip", others, ""
+    others = milliseconds(costs.between_tasks, costs.shared_copy, costs.round_trip)
+    yield "between a worker's tasks; a copy of the table; an empty task's round trip", others, ""
 
 
 def _check(what, simulated, real):

@@ -5,6 +5,7 @@ off. Run as a script, this file is one of those processes; it ends when its stan
 """
 
 import asyncio
+import gc
 import logging
 import os
 import resource
@@ -36,6 +37,7 @@ _UNWATCHED = {
 
 @dataclass
 class SleepingCluster:
+    workers: int
     client: Client
     scheduler: psutil.Process
     hosts: list
@@ -72,7 +74,9 @@ def sleeping_cluster(workers):
         if not all(host.stdout.readline() for host in hosts):
             raise RuntimeError("the sleeping workers did not start")
         client = stack.enter_context(Client(address, set_as_default=False))
-        yield SleepingCluster(client, psutil.Process(scheduler.pid), [psutil.Process(host.pid) for host in hosts])
+        yield SleepingCluster(
+            workers, client, psutil.Process(scheduler.pid), [psutil.Process(host.pid) for host in hosts]
+        )
 
 
 async def _serve(address=None, workers=0):
@@ -86,6 +90,8 @@ async def _serve(address=None, workers=0):
                 await Worker(address, nthreads=1, memory_limit=0, **LOOPBACK)
         else:
             address = (await Scheduler(port=0, **LOOPBACK)).address
+    if workers:
+        gc.disable()  # a pass would stop hundreds of workers at once
     print(address, flush=True)
     await asyncio.Event().wait()
 

@@ -1,10 +1,12 @@
 """The product's Monte Carlo stage on a local Dask cluster, with a clock around each task."""
 
+import os
 import tempfile
 import time
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
+from statistics import median
 
 from pfm_core import load_case
 from pfm_core.pipeline import run_pipeline
@@ -18,7 +20,7 @@ _PAPERS_CELLS = "{crack.depth=12, crack.half_length_ratio=5, material.toughness_
 # The example, its settings, and a count that takes a second or two.
 JOBS = {
     "cracked part": ("cracked_part", [], 10**8),
-    "nozzles": ("crdm_nozzle", [], 5 * 10**7),
+    "nozzles": ("crdm_nozzle", [], 2 * 10**7),
     "vessel, 960 uneven cells": (
         "vessel_beltline",
         [
@@ -36,6 +38,7 @@ class Timed:
     trials: int
     seconds: float = 0.0  # of the whole stage, as its manifest has it
     task_seconds: list = field(default_factory=list)
+    gaps: list = field(default_factory=list)  # between one task's end and the start of the same worker's next
     mapping_seconds: float = 0.0  # from the first submission to the last merge
     client_cpu_seconds: float = 0.0  # in that time; the scheduler is in the client's process
     digest: str = ""
@@ -53,21 +56,23 @@ class _TimingExecutor(DaskExecutor):
         self._timed = timed
 
     def map(self, function, shared, tasks):
-        timed, previous = self._timed, None
+        timed, previous, ended = self._timed, None, {}
         self._started()
         began, cpu = time.perf_counter(), time.process_time()
-        for seconds, tally in super().map(partial(_with_seconds, function), shared, tasks):
-            timed.task_seconds.append(seconds)
+        for worker, start, end, tally in super().map(partial(_with_times, function), shared, tasks):
+            timed.task_seconds.append(end - start)
+            timed.gaps += [start - ended[worker]] if worker in ended else []
+            ended[worker] = end
             timed.estimator, timed.tally, previous = shared, previous, tally
             yield tally
         timed.mapping_seconds += time.perf_counter() - began
         timed.client_cpu_seconds += time.process_time() - cpu
 
 
-def _with_seconds(function, shared, task):
-    began = time.perf_counter()
+def _with_times(function, shared, task):
+    start = time.perf_counter()
     result = function(shared, task)
-    return time.perf_counter() - began, result
+    return os.getpid(), start, time.perf_counter(), result
 
 
 @contextmanager
@@ -89,6 +94,5 @@ def timer(job, seconds):
     with tempfile.TemporaryDirectory() as folder:
         store = open_store(folder)
         store.create()
-        # The first task may have compiled kernels, so it does not count.
-        later = time_stage(few, 1).task_seconds[1:]
-        yield partial(time_stage, int(float(f"{seconds * few / sum(later) * len(later) / (len(later) + 1):.2g}")))
+        first, *later = time_stage(few, 1).task_seconds  # the first may have compiled kernels
+        yield partial(time_stage, int(float(f"{few * seconds / (min(first, median(later)) + sum(later)):.2g}")))

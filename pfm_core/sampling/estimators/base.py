@@ -15,6 +15,7 @@ from pfm_core.sampling.tally import Tally
 
 LEAST_TASKS = 64  # of a round that is long enough
 MAX_TASK_TRIALS = 2**27
+LEAST_TAIL_TRIALS = 2**30
 MAX_ROUND_GROWTH = 16
 
 Progress = Callable[[int, int], None]  # trials done, trials planned so far
@@ -59,7 +60,7 @@ def simulate(
         planned = position.round[1]
         progress(pilot + total.trials, pilot + planned)
         for tally in executor.map(
-            _run_task, estimator, islice(estimator.tasks(position.round), position.tasks_done, None)
+            _run_task, estimator, islice(plan(estimator, position.round), position.tasks_done, None)
         ):
             total.merge(tally)
             position.tasks_done += 1
@@ -72,6 +73,16 @@ def simulate(
         growth = min(1.05 * min(estimate.relative_error / target, MAX_ROUND_GROWTH) ** 2, MAX_ROUND_GROWTH)
         wanted = math.ceil(planned * growth / step) * step
         position = Position(total, (planned, min(wanted, limit - (limit - planned) % estimator.least_round)))
+
+
+def plan(estimator: Estimator, trials: Span) -> Iterator[tuple[int, ...]]:
+    """A long round's last eighth is planned as a round of its own, so its tasks shrink and workers end together."""
+    first, last = trials
+    while (tail := (last - first) // 8) >= LEAST_TAIL_TRIALS:
+        cut = first + (last - first - tail) // estimator.step * estimator.step
+        yield from estimator.tasks((first, cut))
+        first = cut
+    yield from estimator.tasks((first, last))
 
 
 def split(span: Span, size: int) -> Iterator[Span]:
