@@ -4,7 +4,7 @@ from typing import Any
 
 from pfm_core.case import Case
 from pfm_core.describe import describe_case, distribution_rows, input_warnings
-from pfm_core.keys import LATER_STAGES, TABLE_STAGES, distinct_inputs, stage_keys
+from pfm_core.keys import LATER_STAGES, TABLE_STAGES, needed_tables, stage_keys
 from pfm_core.store.artifacts import read_artifact
 from pfm_core.store.base import Store
 from pfm_core.store.records import Damaged
@@ -12,11 +12,15 @@ from pfm_core.store.records import Damaged
 
 def check_case(case: Case, store: Store) -> dict[str, Any]:
     keys = stage_keys(case)
+    needed = {
+        name: {key: table.stage for key, table in needed_tables(scenario).items()}
+        | {key: stage for stage, key in keys[name].items()}
+        for name, scenario in case.scenarios.items()
+    }
     stages, built = [], set()
     for stage in TABLE_STAGES + LATER_STAGES:
-        for name, scenario in case.scenarios.items():
-            own = [keys[name][stage]] if stage in keys[name] else []
-            for key in distinct_inputs(scenario, stage) if stage in TABLE_STAGES else own:
+        for name, stage_of in needed.items():
+            for key in (key for key in stage_of if stage_of[key] == stage):
                 reused = key in built or _is_stored(store, stage, key)
                 stages.append({"stage": stage, "scenario": name, "key": key, "reused": reused})
                 built.add(key)

@@ -24,7 +24,7 @@ def describe_case(case: Case) -> dict[str, Any]:
         "method": {"description": model.description, "assumptions": list(model.assumptions)},
         "case_file": str(case.path.absolute()),
         "settings": list(case.settings),
-        "files": [{"path": str(file.path.absolute()), **_fingerprint(file)} for file in case.files],
+        "files": [file_row(file) for file in case.files],
         "catalog_entries": [
             {
                 "name": entry.name,
@@ -43,6 +43,10 @@ def describe_case(case: Case) -> dict[str, Any]:
         },
         "summary": {name: model.summary(scenario.inputs) for name, scenario in case.scenarios.items()},
     }
+
+
+def file_row(file: InputFile) -> dict[str, Any]:
+    return {"path": str(file.path.absolute()), **_fingerprint(file)}
 
 
 def input_warnings(case: Case) -> list[str]:

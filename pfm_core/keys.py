@@ -1,7 +1,7 @@
 """Each stage's key: a digest of what it reads, in SI, and of the code that computes it."""
 
-from dataclasses import fields, is_dataclass
-from typing import Any
+from dataclasses import dataclass, fields, is_dataclass
+from typing import TYPE_CHECKING, Any
 
 from pfm_core.case import BASE, Case, Scenario
 from pfm_core.inputs.schema import Section
@@ -9,6 +9,9 @@ from pfm_core.models.protocol import Model
 from pfm_core.outside import OutsideModel
 from pfm_core.store.code import code_digest
 from pfm_core.store.digests import digest_of
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 TABLE_STAGES = ("field_fit", "life_table")
 LATER_STAGES = ("monte_carlo", "aggregation", "sensitivity")
@@ -41,12 +44,29 @@ def table_keys(model: Model[Any, Any], inputs: Section) -> dict[str, str]:
     }
 
 
-def distinct_inputs(scenario: Scenario, stage: str) -> dict[str, Section]:
-    """By key, the inputs that need a fit or a life table of their own: the scenario's, and its outer samples'."""
-    every = (
-        (table_keys(scenario.model, inputs).get(stage), inputs) for inputs in (scenario.inputs, *scenario.outer_inputs)
-    )
-    return {key: inputs for key, inputs in every if key}
+@dataclass(frozen=True)
+class NeededTable:
+    """A field fit or a life table."""
+
+    stage: str
+    model: Model[Any, Any]
+    inputs: Section
+
+    def build(self) -> "xr.Dataset":
+        if self.stage == "field_fit":
+            return self.model.fit(self.model.fit_inputs(self.inputs))
+        return self.model.build_table(self.model.table_inputs(self.inputs))
+
+
+def needed_tables(scenario: Scenario) -> dict[str, NeededTable]:
+    """By key, the fits first: those of the scenario, and of the outer samples that need their own."""
+    every = [(inputs, table_keys(scenario.model, inputs)) for inputs in (scenario.inputs, *scenario.outer_inputs)]
+    return {
+        keys[stage]: NeededTable(stage, scenario.model, inputs)
+        for stage in TABLE_STAGES
+        for inputs, keys in every
+        if stage in keys
+    }
 
 
 def _model_code(model: Model[Any, Any]) -> str:

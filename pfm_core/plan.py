@@ -48,7 +48,7 @@ class Planner:
         if not 0 <= most_inspections <= MOST_INSPECTIONS:
             raise InputError(f"--max-inspections: found {most_inspections}; expected 0 to {MOST_INSPECTIONS}")
         planner = cls(case, criterion_of(case, limit, mode, by), inspection_to_plan(case, pod), most_inspections)
-        planner._variant([planner.criterion.time / 2] if planner.inspection else [])
+        planner._variant([case.time_unit.from_si(planner.criterion.time / 2)] if planner.inspection else [])
         return planner
 
     def plan(self, assess: Assess) -> dict[str, Any]:
@@ -59,7 +59,7 @@ class Planner:
             searched = self._add_inspections(tried, plain, assess)
         chosen = tried[-1] if tried[-1]["meets_limit"] else None
         key = self.case.model.inspections_key
-        warnings = input_warnings(self._variant(list(map(unit.to_si, chosen["inspections"])))) if chosen else []
+        warnings = input_warnings(self._variant(chosen["inspections"])) if chosen else []
         return {
             "model": self.case.model.name,
             "title": self.case.title,
@@ -89,7 +89,7 @@ class Planner:
             seconds += time.perf_counter() - began
             plan, risk = [times[index] for index in best], search.risk(best)
             if risk <= SEARCH_MARGIN * self.criterion.limit:
-                tried.append(self._outcome(assess(self._variant([unit.to_si(at) for at in plan])), plan))
+                tried.append(self._outcome(assess(self._variant(plan)), plan))
             else:
                 unconfirmed = dict.fromkeys(("lower", "upper", "run_id", "report"))
                 tried.append({"inspections": plan, "probability": risk, "meets_limit": False, **unconfirmed})
@@ -113,7 +113,7 @@ class Planner:
         uninspected = scores(scenario.inputs, points)
         failing = uninspected.any(axis=0) if uninspected.any() else np.arange(SEARCH_TRIALS) == 0
         uninspected, points = uninspected[:, failing], points[:, failing]
-        variants = (self._variant([self.case.time_unit.to_si(at)]) for at in times)
+        variants = (self._variant([at]) for at in times)
         inspected = np.stack([scores(each.scenarios[BASE].inputs, points) for each in variants], axis=1)
         row = problem.modes.index(self.criterion.mode)
         return PlanSearch(
@@ -126,15 +126,17 @@ class Planner:
         """With no inspection. A second run aims its samples at the time that the first one found."""
         run = plain
         if 0 < (first := self._lives(plain)["life"]) < math.inf:
-            run = assess(self._variant([], self.case.time_unit.to_si(float(f"{first:.3g}"))))
-        lives, scenario = self._lives(run), run.case.scenarios[BASE]
-        horizon = self.case.model.horizon(scenario.inputs)
-        followed = self.case.time_unit.from_si(horizon[1]) if horizon else math.inf
+            run = assess(self._variant([], float(f"{first:.3g}")))
+        lives = self._lives(run)
         return {
-            "time": finite_or_none(min(lives["life_lower"], followed)),
+            "time": finite_or_none(min(lives["life_lower"], self._followed(run.case))),
             "estimate": finite_or_none(lives["life"]),
             **_record(run),
         }
+
+    def _followed(self, case: Case) -> float:
+        horizon = case.model.horizon(case.scenarios[BASE].inputs)
+        return self.case.time_unit.from_si(horizon[1]) if horizon else math.inf
 
     def _lives(self, run: Run) -> dict[str, float]:
         results = run.results[BASE].sel(mode=self.criterion.mode)
@@ -149,17 +151,16 @@ class Planner:
         return [{"at": f"{at:.12g} {self.case.time_unit.name}", **(self.inspection or {})} for at in times]
 
     def _variant(self, inspection_times: list[float], by: float | None = None) -> Case:
-        """The base scenario with these inspections [SI] in place of its own."""
+        """The base scenario with these inspections in place of its own. Times are in the case's unit."""
         unit, model = self.case.time_unit, self.case.model
-        horizon = model.horizon(self.case.scenarios[BASE].inputs) if by else None
-        by = min(by or self.criterion.time, horizon[1] if horizon else math.inf)
+        by = min(by, self._followed(self.case)) if by else unit.from_si(self.criterion.time)
         changes: dict[str, Any] = {
             "analysis.sensitivity": False,
-            "analysis.times": f"{unit.from_si(by):.12g} {unit.name}",
+            "analysis.times": f"{by:.12g} {unit.name}",
             "analysis.probabilities": self.criterion.limit,
         }
         if model.inspections_key:
-            changes[model.inspections_key] = self._inspections([unit.from_si(at) for at in inspection_times])
+            changes[model.inspections_key] = self._inspections(inspection_times)
         return self.case.variant([(tuple(key.split(".")), value) for key, value in changes.items()], "the plan")
 
     def _notes(self) -> list[str]:

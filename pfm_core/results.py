@@ -55,11 +55,13 @@ def result_rows(results: dict[str, xr.Dataset]) -> dict[str, list[dict[str, Any]
     return {"probabilities": probabilities, "lives": lives}
 
 
-def run_document(manifest: dict[str, Any], store: Store) -> dict[str, Any]:
+def addressed_stages(manifest: dict[str, Any], store: Store) -> list[dict[str, Any]]:
     """The manifest keeps paths within the store, so that a store can move. Here they are absolute."""
-    stages = [
-        {**stage, "path": store.address(stage["path"]) if stage["path"] else None} for stage in manifest["stages"]
-    ]
+    return [{**stage, "path": store.address(stage["path"]) if stage["path"] else None} for stage in manifest["stages"]]
+
+
+def run_document(manifest: dict[str, Any], store: Store) -> dict[str, Any]:
+    stages = addressed_stages(manifest, store)
     return {
         **{key: manifest[key] for key in ("run_id", "model", "title", "status", "error", "time_unit")},
         "model_package": model_package(manifest),

@@ -16,7 +16,7 @@ from pfm_core.analysis.stage import results_of
 from pfm_core.case import BASE, Case, Scenario
 from pfm_core.describe import describe_case, input_warnings, labelled
 from pfm_core.inputs.schema import Section
-from pfm_core.keys import TABLE_STAGES, distinct_inputs, stage_keys, table_keys
+from pfm_core.keys import needed_tables, stage_keys, table_keys
 from pfm_core.ledger import Ledger, StageRecord
 from pfm_core.models.conclusions import Conclusions
 from pfm_core.outside_tasks import executor_for
@@ -42,18 +42,22 @@ class Run:
         executor: Executor,
         progress: ScenarioProgress = lambda *_: None,
         prefect_flow_run: str | None = None,
+        *,
+        of_a_unit: bool = False,
+        new_ledger: Callable[..., Ledger] = Ledger,
     ) -> None:
         if case.package:
             case.package.require_unchanged()
         self.case, self.store = case, store
         self.started = datetime.now(UTC)
-        self.run_id = new_run_id(self.started)
+        self.run_id = new_run_id(self.started, of_a_unit=of_a_unit)
         self.results: dict[str, xr.Dataset] = {}
         self.manifest: Manifest = {}
         self._executor, self._progress, self._prefect_flow_run = executor, progress, prefect_flow_run
         self._scenarios = list(case.scenarios.values())
-        self._ledger = Ledger(store, self.run_id, self._clock, case.package)
+        self._ledger = new_ledger(store, self.run_id, self._clock, case.package)
         self._keys = stage_keys(case)
+        self._tables = {name: needed_tables(scenario) for name, scenario in case.scenarios.items()}
         self._prepared: dict[str, xr.Dataset] = {}  # each scenario's own fit and life table, by key
         self._table_errors = dict.fromkeys(case.scenarios, 0.0)
         self._estimates: dict[str, xr.Dataset] = {}
@@ -63,16 +67,14 @@ class Run:
     @property
     def stages(self) -> list[Callable[[], None]]:
         """In order, less those that no scenario has."""
-        fits = [self.field_fit] if any(each.model.fit_inputs(each.inputs) for each in self._scenarios) else []
+        fits = [self.field_fit] if any("field_fit" in keys for keys in self._keys.values()) else []
         studies = [self.sensitivity] if any(each.analysis.sensitivity for each in self._scenarios) else []
         return [self.inputs, *fits, self.life_table, self.monte_carlo, self.aggregation, *studies, self.report]
 
     def needs(self) -> set[str]:
         """The keys, file digests and run id that a clean-up must leave alone."""
         keys = {key for keys in self._keys.values() for key in keys.values()}
-        keys |= {
-            key for scenario in self._scenarios for stage in TABLE_STAGES for key in distinct_inputs(scenario, stage)
-        }
+        keys.update(*self._tables.values())
         return {self.run_id, *keys, *(file.sha256 for file in self.case.every_file)}
 
     def inputs(self) -> None:
@@ -86,24 +88,18 @@ class Run:
 
     def field_fit(self) -> None:
         for scenario in self._scenarios:
-            for key, inputs in distinct_inputs(scenario, "field_fit").items():
-                self._prepare(
-                    "field_fit", scenario, key, partial(scenario.model.fit, scenario.model.fit_inputs(inputs))
-                )
+            for key in self._table_keys(scenario, "field_fit"):
+                self._prepare(scenario, key)
 
     def life_table(self) -> None:
         for scenario in self._scenarios:
-            model, name = scenario.model, scenario.name
-            for key, inputs in distinct_inputs(scenario, "life_table").items():
-                table = self._prepare(
-                    "life_table", scenario, key, partial(model.build_table, model.table_inputs(inputs))
-                )
-                self._table_errors[name] = max(self._table_errors[name], table.attrs["max_relative_error"])
-            self._conclusions[name] += Conclusions(warnings=table_cautions(self._table_errors[name]))
+            tables = (self._prepare(scenario, key) for key in self._table_keys(scenario, "life_table"))
+            error = self._table_errors[scenario.name] = max(0.0, *(each.attrs["max_relative_error"] for each in tables))
+            self._conclusions[scenario.name] += Conclusions(warnings=table_cautions(error))
 
     def monte_carlo(self) -> None:
         for scenario in self._scenarios:
-            tables = [*distinct_inputs(scenario, "field_fit"), *distinct_inputs(scenario, "life_table")]
+            tables = list(self._tables[scenario.name])
             estimate = self._stage("monte_carlo", scenario, tables, partial(self._sample, scenario))
             self.store.remove(self._checkpoints(scenario))
             self._estimates[scenario.name] = estimate
@@ -162,10 +158,13 @@ class Run:
         )
         return table.assign(*fits)
 
-    def _prepare(self, stage: str, scenario: Scenario, key: str, build: Callable[[], xr.Dataset]) -> xr.Dataset:
-        keys = self._keys[scenario.name]
-        dataset = self._ledger.reuse_or_build(stage, scenario.name, key, [keys["inputs"]], build)
-        if key == keys[stage]:
+    def _table_keys(self, scenario: Scenario, stage: str) -> list[str]:
+        return [key for key, table in self._tables[scenario.name].items() if table.stage == stage]
+
+    def _prepare(self, scenario: Scenario, key: str) -> xr.Dataset:
+        keys, table = self._keys[scenario.name], self._tables[scenario.name][key]
+        dataset = self._ledger.reuse_or_build(table.stage, scenario.name, key, [keys["inputs"]], table.build)
+        if key == keys[table.stage]:
             self._prepared[key] = dataset
         return dataset
 

@@ -9,16 +9,16 @@ from datetime import UTC, datetime
 from typing import Any
 
 from pfm_core.case import BASE, Case
-from pfm_core.describe import describe_case, input_warnings
+from pfm_core.describe import describe_case, file_row, input_warnings
 from pfm_core.fleet.changes import remembered, removal, unit_change
 from pfm_core.fleet.definition import Fleet
 from pfm_core.fleet.history import History
 from pfm_core.fleet.risk import RESULT_KEYS, Row, any_failure, result_cautions, unit_result
-from pfm_core.fleet.shared_tables import SharedTables, Unbuildable, tables_needed
+from pfm_core.fleet.shared_tables import SharedTables, Unbuildable
 from pfm_core.fleet.unit_index import find_assessed, keep_assessed, unit_key
 from pfm_core.fleet.unit_run import Assessed, Batch, SharedTable, assess_batch
 from pfm_core.fleet.units import FleetUnit
-from pfm_core.inputs.files import InputFile
+from pfm_core.keys import needed_tables
 from pfm_core.ledger import Ledger, StageRecord
 from pfm_core.outside_tasks import executor_for
 from pfm_core.pipeline import Stage, run_stages
@@ -43,6 +43,7 @@ class _Sound:
     unit: FleetUnit
     case: Case
     key: str
+    tables: tuple[str, ...]  # their keys
 
 
 class FleetRun:
@@ -68,7 +69,7 @@ class FleetRun:
         self._files = {file.path: file for file in fleet.own_files} | {
             file.path: file for case in self._cases for file in case.files
         }
-        self._fingerprints = {path: _fingerprint(file) for path, file in self._files.items()}
+        self._file_rows = {path: file_row(file) for path, file in self._files.items()}
         self._entries = {entry.name: (entry, case) for case in self._cases for entry in case.catalog_entries}
         self._rows: dict[str, Row] = {}  # by place
         self._warnings = list(fleet.warnings)
@@ -96,8 +97,8 @@ class FleetRun:
         by_tables: dict[tuple[str, ...], list[_Sound]] = defaultdict(list)
         for unit in self.fleet.units:
             if unit.case:
-                sound = _Sound(unit, unit.case, unit_key(unit.name, unit.case))
-                by_tables[tuple(tables_needed(unit.case))].append(sound)
+                tables = tuple(needed_tables(unit.case.scenarios[BASE]))
+                by_tables[tables].append(_Sound(unit, unit.case, unit_key(unit.name, unit.case), tables))
             else:
                 self._fail(unit, str(unit.error))
         for groups in _waves(by_tables):
@@ -132,7 +133,7 @@ class FleetRun:
         """The units of a group have the same tables."""
         tables: dict[str, SharedTable] = {}
         pending = []
-        self._tables.keep_only({key for group in groups for key in tables_needed(group[0].case)})
+        self._tables.keep_only({key for group in groups for key in group[0].tables})
         for group in groups:
             try:
                 tables |= self._tables.of(group[0].case)
@@ -167,7 +168,7 @@ class FleetRun:
             "unit": sound.unit.name,
             "fleet_run": self.run_id,
             "case_file": str(sound.case.path.absolute()),
-            "files": [self._fingerprints[file.path] for file in (*sound.case.files, *self.fleet.own_files)],
+            "files": [self._file_rows[file.path] for file in (*sound.case.files, *self.fleet.own_files)],
             "execution": self._execution(),
         }
 
@@ -221,7 +222,7 @@ class FleetRun:
             "settings": list(fleet.settings),
             "as_of": fleet.as_of.isoformat(),
             "criterion": asdict(criterion) | {"time": fleet.case.time_unit.from_si(criterion.time)},
-            "files": list(self._fingerprints.values()),
+            "files": list(self._file_rows.values()),
             "catalog_entries": list(entries.values()),
             "environment": environment_with(fleet.case.package),
             "execution": self._execution(),
@@ -246,7 +247,3 @@ def _waves(by_tables: dict[tuple[str, ...], list[_Sound]]) -> Iterator[list[list
         wave.append(group)
         held.update(keys)
     yield wave
-
-
-def _fingerprint(file: InputFile) -> dict[str, Any]:
-    return {"path": str(file.path.absolute()), "sha256": file.sha256, "bytes": len(file.content)}

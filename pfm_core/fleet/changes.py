@@ -7,7 +7,7 @@ from typing import Any
 from pfm_core.case import BASE
 from pfm_core.fleet.columns import CRITERION
 from pfm_core.fleet.risk import Row
-from pfm_core.fleet.unit_index import unit_manifest
+from pfm_core.fleet.unit_index import surviving_manifest
 from pfm_core.fleet.units import SET_BY_CRITERION
 from pfm_core.inputs.toml import as_written, leaves
 from pfm_core.store.base import Store
@@ -33,7 +33,7 @@ def unit_change(
         return {"kind": "added", "before": None, "inputs": []}
     if all(before[name] == now[name] for name in ("key", "mode", "probability")):
         return None
-    earlier = unit_manifest(store, before["run_id"])
+    earlier = surviving_manifest(store, before["run_id"])
     inputs = _causes(earlier, run) if earlier else None
     if before["mode"] != now["mode"]:
         inputs = [*(inputs or []), {"key": f"{CRITERION}.mode", "before": before["mode"], "after": now["mode"]}]

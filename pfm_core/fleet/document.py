@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from pfm_core.results import addressed_stages
 from pfm_core.store.base import Store
 from pfm_core.store.packages import model_package
 from pfm_core.store.runs import Manifest, manifest_name
@@ -10,7 +11,6 @@ _OUTPUTS = {"report": ".html", "csv": ".csv", "xlsx": ".xlsx"}
 
 
 def fleet_document(manifest: Manifest, store: Store) -> dict[str, Any]:
-    """The manifest keeps paths within the store, so that a store can move. Here they are absolute."""
     paths = [store.address(output["path"]) for output in manifest["outputs"]]
     return {
         **{key: manifest[key] for key in ("run_id", "kind", "model", "title", "status", "error", "as_of", "time_unit")},
@@ -19,8 +19,6 @@ def fleet_document(manifest: Manifest, store: Store) -> dict[str, Any]:
         "manifest": store.address(manifest_name(manifest["run_id"])),
         **{key: manifest[key] for key in ("criterion", "any_failure", "warnings")},
         "assumptions": manifest["method"]["assumptions"],
-        "stages": [
-            {**stage, "path": store.address(stage["path"]) if stage["path"] else None} for stage in manifest["stages"]
-        ],
+        "stages": addressed_stages(manifest, store),
         **{key: manifest[key] for key in ("units", "previous", "changes")},
     }

@@ -28,7 +28,7 @@ def find_assessed(store: Store, key: str) -> Assessed | None:
         index = store.read_sealed(_index_name(key))
     except Damaged:
         return None
-    manifest = unit_manifest(store, index.get("run_id")) if index.get("key") == key else None
+    manifest = surviving_manifest(store, index.get("run_id")) if index.get("key") == key else None
     return Assessed(manifest, index["result_warnings"]) if manifest else None
 
 
@@ -38,7 +38,7 @@ def keep_assessed(store: Store, key: str, assessed: Assessed) -> None:
     store.write(_index_name(key), sealed(index), durable=False)
 
 
-def unit_manifest(store: Store, run_id: object) -> Manifest | None:
+def surviving_manifest(store: Store, run_id: object) -> Manifest | None:
     """None if it has gone or is damaged."""
     try:
         return read_manifest(store, run_id) if isinstance(run_id, str) and re.fullmatch(r"[\w-]+", run_id) else None

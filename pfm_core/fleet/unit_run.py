@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from datetime import UTC, datetime
+from functools import partial
 from typing import Any
 
 import xarray as xr
@@ -14,7 +14,7 @@ from pfm_core.sampling.executors import Executor
 from pfm_core.stages import Run
 from pfm_core.store.base import FileFacts, Store
 from pfm_core.store.digests import dataset_digest
-from pfm_core.store.runs import Manifest, new_run_id
+from pfm_core.store.runs import Manifest
 
 
 @dataclass(frozen=True)
@@ -41,26 +41,20 @@ def assess_batch(tables: dict[str, SharedTable], batch: Batch) -> list[Assessed 
     found: list[Assessed | str] = []
     for case in batch.cases:
         try:
-            found.append(_UnitRun(case, tables).assessed())
+            found.append(_assessed(case, tables))
         except Exception as error:  # whatever one unit's inputs do to a model, the other units go on
             found.append(str(error) or type(error).__name__)
     return found
 
 
-class _UnitRun(Run):
-    def __init__(self, case: Case, tables: dict[str, SharedTable]) -> None:
-        super().__init__(case, _NoStore(), Executor())
-        self.run_id = new_run_id(self.started, of_a_unit=True)
-        self._ledger = _UnstoredLedger(self.store, self.run_id, self._clock, case.package, tables=tables)
-
-    def assessed(self) -> Assessed:
-        for stage in self.stages:
-            if stage != self.report:
-                stage()
-        finished = datetime.now(UTC).isoformat(timespec="seconds")
-        manifest: Manifest = self._manifest() | {"status": "complete", "error": None, "finished": finished}
-        of_inputs = input_warnings(self.case)
-        return Assessed(manifest, [warning for warning in manifest["warnings"] if warning not in of_inputs])
+def _assessed(case: Case, tables: dict[str, SharedTable]) -> Assessed:
+    run = Run(case, _NoStore(), Executor(), of_a_unit=True, new_ledger=partial(_UnstoredLedger, tables=tables))
+    for stage in run.stages:
+        if stage != run.report:
+            stage()
+    run.finish("complete")
+    of_inputs = input_warnings(case)
+    return Assessed(run.manifest, [warning for warning in run.manifest["warnings"] if warning not in of_inputs])
 
 
 @dataclass

@@ -262,11 +262,16 @@ def test_a_mechanism_must_be_plain_data_in_one_file(case, text, message):
         (["flame.fuel=kerosene"], "flame.fuel: cannot burn 'kerosene'"),
         (["flame.fuel=N2"], "flame.fuel"),
         (["flame.phase=ohmech-RK"], "not an ideal gas"),
-        (["flame.residence_time=0.01 ms", "operation.inlet_pressure=0.5 bar"], "the reactor blows out"),
     ],
 )
-def test_a_flame_that_cannot_be_computed_names_its_key(settings, message):
+def test_a_fuel_that_cannot_burn_is_refused_with_the_case(settings, message):
     with pytest.raises(InputError, match=message):
+        inputs_of(*HYDROGEN, "flame.mechanism=cantera:h2o2.yaml", *settings)
+
+
+def test_a_flame_that_blows_out_names_its_key():
+    settings = ["flame.residence_time=0.01 ms", "operation.inlet_pressure=0.5 bar"]
+    with pytest.raises(InputError, match=r"flame\.residence_time: the reactor blows out"):
         table_of(inputs_of(*HYDROGEN, "flame.mechanism=cantera:h2o2.yaml", *settings))
 
 

@@ -26,7 +26,8 @@ def failure_indices(model: FullModel, analysis: Analysis, *, plain: bool) -> Arr
     else:
         points, weights = Adaptive(problem, pilots).weighted_points((0, TRIALS))
     weights = np.ones(TRIALS) if weights is None else weights
-    chances = model.chances(model.by_input(points))
+    by_input = model.by_input(points)
+    chances = model.chances(by_input)
     failed = np.flatnonzero(chances)
     shares = weights * chances / ((weights * chances).max() or 1)
     effective_failures = shares.sum() ** 2 / ((shares**2).sum() or 1)  # a few heavy ones count as few
@@ -35,7 +36,7 @@ def failure_indices(model: FullModel, analysis: Analysis, *, plain: bool) -> Arr
     # Weights scaled to a mean of one keep the variance positive when nearly all trials fail.
     common = weights @ chances > 0.1 * weights.sum() * chances.max()
     weighted = chances * (weights / weights.mean() if common else weights)
-    at_failure = some(model.by_input(points), failed)
+    at_failure = some(by_input, failed)
     fresh = model.by_input(to_normal(problem.levels(failed, "sensitivity")))
     mixed = [each for name in fresh for each in (fresh | {name: at_failure[name]}, at_failure | {name: fresh[name]})]
     again = np.zeros((len(mixed), TRIALS))
@@ -45,9 +46,7 @@ def failure_indices(model: FullModel, analysis: Analysis, *, plain: bool) -> Arr
     mean = weighted.mean()
     variance = weighted * (chances - mean)
     indices = []
-    for (name, scores), (only_it_kept, only_it_new) in zip(
-        model.by_input(points).items(), again.reshape(-1, 2, TRIALS), strict=True
-    ):
+    for (name, scores), (only_it_kept, only_it_new) in zip(by_input.items(), again.reshape(-1, 2, TRIALS), strict=True):
         narrower, wider = stretches(problem.variables[name].distribution, (-SMALL_CHANGE, SMALL_CHANGE))
         per_deviation = (wider - narrower) / (2 * SMALL_CHANGE)
         indices.append(

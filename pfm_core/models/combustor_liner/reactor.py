@@ -5,7 +5,7 @@ from typing import Any
 
 import cantera as ct
 
-from pfm_core.errors import InputError, shown
+from pfm_core.errors import BadValue, InputError, shown
 
 AIR = "O2:1, N2:3.76"
 LIT_SHARE = 0.8  # of the temperature rise at equilibrium
@@ -24,20 +24,7 @@ class Burnt:
 class StirredReactor:
     def __init__(self, mechanism: str, phase: str, fuel: str, pressure: float, residence_time: float) -> None:
         self._fuel, self._pressure, self._residence_time = fuel, pressure, residence_time
-        try:
-            self._gas: Any = ct.Solution(yaml=mechanism, name=phase, transport_model=None)
-        except (ct.CanteraError, ValueError, TypeError) as error:
-            raise InputError(f"flame.mechanism: cannot load flame.phase {shown(phase)}: {_gist(error)}") from None
-        if self._gas.thermo_model != "ideal-gas" or not self._gas.n_reactions:
-            raise InputError(f"flame.phase: {shown(phase)} is not an ideal gas with reactions")
-        try:
-            air_per_fuel = float(self._gas.stoich_air_fuel_ratio(fuel, AIR))
-        except ct.CanteraError:
-            raise InputError(
-                f"flame.fuel: cannot burn {shown(fuel)}; expected species of a phase that has O2 and N2"
-            ) from None
-        if not air_per_fuel > 0:
-            raise InputError(f"flame.fuel: {shown(fuel)} does not burn")
+        self._gas, air_per_fuel = burning_gas(mechanism, phase, fuel)
         self.stoichiometric_ratio = 1 / air_per_fuel  # fuel over air, by mass
 
     def burn(self, inlet_temperature: float, equivalence_ratio: float) -> Burnt:
@@ -64,6 +51,23 @@ class StirredReactor:
             ) from None
         lit = abs(reactor.T - earlier) <= STEADY and reactor.T - inlet_temperature >= LIT_SHARE * full_rise
         return Burnt(reactor.T, bool(lit), reactor.phase.enthalpy_mass - inlet_enthalpy)
+
+
+def burning_gas(mechanism: str, phase: str, fuel: str) -> tuple[Any, float]:
+    """The gas, and the mass of air that burns a unit of its fuel. A `BadValue` names a key of [flame]."""
+    try:
+        gas = ct.Solution(yaml=mechanism, name=phase, transport_model=None)
+    except (ct.CanteraError, ValueError, TypeError) as error:
+        raise BadValue(f"cannot load flame.phase {shown(phase)}: {_gist(error)}", "mechanism") from None
+    if gas.thermo_model != "ideal-gas" or not gas.n_reactions:
+        raise BadValue(f"{shown(phase)} is not an ideal gas with reactions", "phase")
+    try:
+        air_per_fuel = float(gas.stoich_air_fuel_ratio(fuel, AIR))
+    except ct.CanteraError:
+        raise BadValue(f"cannot burn {shown(fuel)}; expected species of a phase that has O2 and N2", "fuel") from None
+    if not air_per_fuel > 0:
+        raise BadValue(f"{shown(fuel)} does not burn", "fuel")
+    return gas, air_per_fuel
 
 
 def _gist(error: Exception) -> str:

@@ -1,5 +1,6 @@
 """The combustor model's case keys."""
 
+from functools import lru_cache
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -156,6 +157,19 @@ class Flame(Section):
     mechanism: Annotated[Mechanism, MechanismField()] = Mechanism("nDodecane_Reitz.yaml")
     phase: Annotated[str, Label()] = "nDodecane_IG"
     fuel: Annotated[str, Label()] = "c12h26"
+
+    @model_validator(mode="after")
+    def _can_burn(self) -> Self:
+        if self.model_fields_set & {"mechanism", "phase", "fuel"}:  # the defaults do, and Cantera is slow to load
+            _check_fuel(self.mechanism, self.phase, self.fuel)
+        return self
+
+
+@lru_cache(maxsize=8)
+def _check_fuel(mechanism: Mechanism, phase: str, fuel: str) -> None:
+    from pfm_core.models.combustor_liner.reactor import burning_gas
+
+    burning_gas(mechanism.text, phase, fuel)
 
 
 class Wall(Section):

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pfm_core.inputs.units import LENGTH, NUMBER, STRESS, TEMPERATURE, unusual
+from pfm_core.inputs.usual_growth import TYPICAL_RANGE, unusual_growth
 from pfm_core.models.combustor_liner.network import Network, nominal_factors
 from pfm_core.models.combustor_liner.schema import CONDUCTIVITY, LINERS, PRESSURE, SHORT_TIME, CombustorInputs
 from pfm_core.physics.liner_cooling import BLOWING_RATIOS, WALL_JET_BLOWING_RATIO
@@ -23,8 +24,6 @@ USUAL_VALUES = {
 }
 USUAL_FUEL_AIR_RATIOS = (0.008, 0.06)
 USUAL_BASE_STRESSES = (3e7, 1.5e9)  # [Pa]
-USUAL_GROWTH_RATES = (1e-9, 1e-4)  # [m/cycle], at TYPICAL_RANGE
-TYPICAL_RANGE = 30.0  # [MPa m^0.5]
 NEAR_THE_STEP = 0.1  # of the blowing ratio at which the film correlations change
 NOTABLE_BIAS = 0.03
 
@@ -44,12 +43,8 @@ def _unit_slips(inputs: CombustorInputs) -> list[str]:
     if "base_stress" in (panels := inputs.combustor.panels):
         found += unusual("The highest base_stress", panels["base_stress"].max(), STRESS, USUAL_BASE_STRESSES)
     if inputs.crack:
-        rates = inputs.crack.growth["coefficient"] * TYPICAL_RANGE ** inputs.crack.growth["exponent"]
-        for rate in rates[(rates < USUAL_GROWTH_RATES[0]) | (rates > USUAL_GROWTH_RATES[1])][:1]:
-            found.append(
-                f"crack.growth gives {rate:.2g} m a cycle at {TYPICAL_RANGE:g} MPa m^0.5. "
-                "Check its unit: coefficients are in m/cycle, with K in MPa m^0.5."
-            )
+        law = inputs.crack.growth
+        found += unusual_growth("crack.growth", law["coefficient"] * (TYPICAL_RANGE / 1e6) ** law["exponent"])
     return found
 
 

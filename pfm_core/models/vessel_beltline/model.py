@@ -13,6 +13,7 @@ import numpy as np
 from pfm_core.inputs.distributions import Cut, Distribution
 from pfm_core.inputs.families import Constant, Normal
 from pfm_core.inputs.units import FLUENCE, STRESS, STRESS_INTENSITY, TIME, unusual
+from pfm_core.inputs.usual_growth import TYPICAL_RANGE, unusual_growth
 from pfm_core.models.protocol import BatchFunction, Model, Variable
 from pfm_core.models.vessel_beltline.growth import GrowthInputs
 from pfm_core.models.vessel_beltline.schema import Growth, Material, VesselInputs
@@ -26,8 +27,6 @@ if TYPE_CHECKING:
 USUAL_FLUENCES = (1e20, 2e24)  # [1/m^2], unless zero
 USUAL_PEAK_STRESSES = (2e7, 1e9)  # [Pa]
 USUAL_TOUGHNESSES = (2e7, 5e8)  # [Pa m^0.5]
-USUAL_GROWTH_RATES = (1e-9, 1e-4)  # [m/cycle], at TYPICAL_RANGE
-TYPICAL_RANGE = 30e6  # [Pa m^0.5]
 NOTABLE_STEP = 0.05  # where the two branches of a law meet
 NOTABLE_NO_TOUGHNESS = 1e-9
 
@@ -104,12 +103,7 @@ class VesselBeltline(Model[VesselInputs, GrowthInputs]):
         found = unusual("irradiation.fluence", fluence, FLUENCE, USUAL_FLUENCES) if fluence else []
         found += unusual("The peak stress", _load_states(growth).sum(axis=1).max(), STRESS, USUAL_PEAK_STRESSES)
         found += unusual("The unirradiated toughness", toughness.unirradiated, STRESS_INTENSITY, USUAL_TOUGHNESSES)
-        rate = growth.law.rate(np.array(TYPICAL_RANGE))
-        if not USUAL_GROWTH_RATES[0] <= rate <= USUAL_GROWTH_RATES[1]:
-            found.append(
-                f"material.growth gives {rate:.2g} m a cycle at {STRESS_INTENSITY.format(TYPICAL_RANGE)}. "
-                "Check its unit: coefficients are in m/cycle, with K in MPa m^0.5."
-            )
+        found += unusual_growth("material.growth", growth.law.rate(np.array(TYPICAL_RANGE)))
         for key, law, joint in [
             ("growth", growth.law.rate, growth.law.transition),
             ("toughness", toughness.at, toughness.threshold_fluence),
