@@ -1,5 +1,6 @@
 """A case as plain data, for the manifest and for `pfm check`."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -8,11 +9,12 @@ from pfm_core.case import BASE, Case, Scenario
 from pfm_core.inputs.distributions import Distribution
 from pfm_core.inputs.files import InputFile
 from pfm_core.inputs.random_field import TRUNCATION_KEYS
-from pfm_core.inputs.toml import KeyPath, as_written
+from pfm_core.inputs.toml import KeyPath, as_toml, as_written
 from pfm_core.outside import name_clashes
 
 QUANTILES = (0.01, 0.05, 0.5, 0.95, 0.99)
 SHORT_DESIGN_LIFE = 4  # a default this many times shorter than the last time is likely not meant
+_COUNT = re.compile(r'[0-9.]\s*(flight|cycle)s?\s*"', re.IGNORECASE)
 
 
 def describe_case(case: Case) -> dict[str, Any]:
@@ -54,7 +56,9 @@ def input_warnings(case: Case) -> list[str]:
     found = name_clashes(case.model.name) + case.file_warnings
     found += labelled(
         {
-            name: case.model.warnings(scenario.inputs) + _lost_truncations(scenarios[BASE], scenario)
+            name: case.model.warnings(scenario.inputs)
+            + _lost_truncations(scenarios[BASE], scenario)
+            + _mixed_counts(scenario)
             for name, scenario in scenarios.items()
         }
     )
@@ -103,6 +107,18 @@ def _lost_truncations(base: Scenario, scenario: Scenario) -> list[str]:
             if before and after and before.value == after.value:
                 found.append(f"This scenario names the distribution again, and so drops {'.'.join(path)}.")
     return found
+
+
+def _mixed_counts(scenario: Scenario) -> list[str]:
+    """A flight is another name for a cycle, though a user may mean many cycles by it."""
+    keys = {
+        word.casefold(): ".".join(path)
+        for path, given in scenario.given.items()
+        for word in _COUNT.findall(as_toml(given.value))
+    }
+    if len(keys) < 2:
+        return []
+    return [f"{keys['flight']} is in flights and {keys['cycle']} in cycles. One flight is taken as one cycle."]
 
 
 def _quantiles(distribution: Distribution) -> dict[str, Any]:

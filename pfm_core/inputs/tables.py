@@ -53,6 +53,7 @@ class Grid:
     header_place: str
     body: dict[str, list[Cell]]
     separator: str
+    starts_blank: bool
 
     def check_width(self, place: str) -> None:
         if len(self.body[place]) > len(self.header):
@@ -172,7 +173,7 @@ class TableOf(Field):
         for place, cells in body.items():
             if sheet.separator and any(sheet.separator in str(cell).partition("\n")[2] for cell in cells):
                 raise BadValue(f"{place}: a quoted cell runs on into the next lines; is a closing quote missing?")
-        return Grid(header, f"{label}, row {header_row}", body, sheet.separator)
+        return Grid(header, f"{label}, row {header_row}", body, sheet.separator, header_row + 1 not in sheet.rows)
 
     def _file_table(self, file: InputFile, label: str, warnings: dict[str, None]) -> Table:
         grid = self.locate(file, label)
@@ -187,6 +188,8 @@ class TableOf(Field):
             warnings.setdefault(
                 f"{file.path.name}: not read: {', '.join(unread)}. Other columns it could have: {', '.join(absent)}."
             )
+        if len(header) == 1 and grid.starts_blank:
+            warnings.setdefault(f"{file.path.name}: the blank row under the header is skipped. Is a value missing?")
         numeric = [at for name, at in positions.items() if isinstance(self.columns[name], Quantity)]
         mark = decimal_mark((cells[at] for cells in body.values() for at in numeric), grid.separator)
 

@@ -1,3 +1,6 @@
+import re
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -10,6 +13,7 @@ from pfm_core import assess, load_case
 from pfm_core.describe import input_warnings
 from pfm_core.inputs.catalog import copy_example
 from pfm_core.keys import stage_keys
+from pfm_core.models.cracked_part.integration import integrate
 from pfm_core.models.cracked_part.model import MODEL
 from pfm_core.models.cracked_part.trials import OUT_OF_RANGE
 from pfm_core.sampling.problem import Problem
@@ -84,6 +88,20 @@ def test_a_long_history_is_merged_with_a_stated_change():
     assert life(**keys) == pytest.approx(exact, 0.005)
 
 
+@pytest.mark.parametrize("threshold", [6, 9, 11])
+def test_the_stated_change_of_a_merged_history_bounds_that_of_a_life_near_the_threshold(threshold):
+    stresses = np.random.default_rng(2).normal(100, 50, 1500)
+    case = part_case(f"material.growth.threshold={threshold} MPa*m^0.5", loads=history(stresses))
+    inputs = case.scenarios["base"].inputs
+    (peak, block), part = inputs.loads.peak_and_block, MODEL.table_inputs(inputs).part
+    merged, whole = (
+        integrate(each.cracks(np.array([0.5e-3]), peak)).unit_lives.item()
+        for each in (part, replace(part, block=block))
+    )
+    least, most = map(float, re.findall(r"([+-][0-9.]+)%", MODEL.warnings(inputs)[-1]))
+    assert least <= 100 * (whole / merged - 1) <= most
+
+
 def test_a_peak_of_k_between_two_rows_breaks_the_part():
     """K is 0.0793 and 0.0627 times the stress at the rows, and 0.106 between them."""
     crack = factors((0.5, 2.0), (5, 0.5), (500, 0.5))
@@ -106,6 +124,8 @@ def test_a_crack_that_runs_into_the_threshold_never_fails():
         (["crack.final_size=10 mm"], {"crack": factors((0, 1), (10, 1))}, False),
         ([], {"crack": factors((2, 1), (100, 1))}, True),
         ([], {"crack": factors((0, 1), (100, 1))}, False),
+        (["material.growth.threshold=20 MPa*m^0.5"], {"crack": factors((2, 1), (100, 1))}, True),
+        (["material.growth.threshold=20 MPa*m^0.5"], {"crack": factors((0, 1), (2, 1))}, False),
         (["crack.geometry=surface", *PLATE], {}, False),
         (["crack.geometry=surface", *PLATE, "part.width=12 mm"], {}, True),
         (["crack.geometry=corner", *PLATE, "crack.aspect_ratio=0.1", "crack.shape=fixed"], {}, True),
@@ -113,6 +133,16 @@ def test_a_crack_that_runs_into_the_threshold_never_fails():
 )
 def test_growth_beyond_a_solution_is_counted(settings, keys, outside):
     assert one_crack(*settings, **keys).out_of_range[OUT_OF_RANGE].tolist() == [outside]
+
+
+@pytest.mark.parametrize("settings", [[], [f"loads.scale={UNIFORM}"]])
+def test_the_table_counts_the_same_cracks_out_of_range_as_integration(settings):
+    size = 'crack.size={distribution="uniform", lower="0.09 mm", upper="0.12 mm"}'
+    inputs = part_case(size, *settings, crack=factors((0.1, 1), (300, 1))).scenarios["base"].inputs
+    tables = MODEL.build_table(MODEL.table_inputs(inputs)), xr.Dataset()
+    looked_up, integrated = (trial_outcome(inputs, table, 2000).out_of_range[OUT_OF_RANGE] for table in tables)
+    assert 0.2 < integrated.mean() < 0.4
+    assert (looked_up == integrated).all()
 
 
 @pytest.mark.parametrize(
@@ -132,6 +162,13 @@ def test_an_inspection_sees_the_whole_length_or_depth(geometry, measure, seen):
     shape = [] if geometry in ("through", "edge") else PLATE
     outcome = one_crack(f"crack.geometry={geometry}", *shape, inspections=[{"at": "0 cycle", "pod": pod}])
     assert outcome.failures["failure"].weights == pytest.approx([1 - seen / 10])
+
+
+def test_a_free_shape_is_as_exact_while_one_end_waits_below_the_threshold():
+    settings = "crack.geometry=surface", *PLATE, "crack.aspect_ratio=0.2", "material.growth.threshold=6 MPa*m^0.5"
+    part = MODEL.table_inputs(part_case(*settings).scenarios["base"].inputs).part
+    cracks = part.cracks(np.geomspace(0.3e-3, 1e-3, 200), 200e6)
+    assert integrate(cracks).unit_lives == pytest.approx(integrate(cracks, refinement=100).unit_lives, 1e-4)
 
 
 def test_a_catalog_alloy_is_the_sigmoid_of_its_row():
@@ -203,6 +240,42 @@ def test_doubtful_inputs_and_cracks_that_never_grow_are_warned_of():
     assert results["base"]["curve"].max() == pytest.approx(0.5, abs=0.015)
 
 
+def run_once(*settings, **keys):
+    return assess(part_case("analysis.samples=100", "integration.use_table=false", *settings, **keys))
+
+
+def test_a_fixed_shape_that_outlasts_a_free_one_is_warned_of():
+    def warnings(*settings):
+        found = run_once("crack.geometry=surface", *PLATE, "crack.shape=fixed", *settings).warnings
+        return [each for each in found if "The fixed shape is on the unsafe side" in each]
+
+    deep = ["crack.geometry=surface", *PLATE, "crack.aspect_ratio=2"]
+    assert f"only {life(*deep) / life(*deep, 'crack.shape=fixed'):.0%} as long" in warnings(deep[-1])[0]
+    assert "does fail" in warnings(deep[-1], "material.growth.threshold=4 MPa*m^0.5")[0]
+    assert not warnings()
+
+
+def test_a_law_that_ends_below_the_toughness_says_so():
+    rows = [{"intensity": f"{k} MPa*m^0.5", "rate": f"{1e-11 * k**3} m/cycle"} for k in (2, 20)]
+    results = run_once(material__growth={"law": "tabular", "curves": rows})
+    assert any("ends where K at the peak stress is 20 MPa*m^0.5" in each for each in results.warnings)
+    assert "the end of the growth law" in Page(results.report).text
+    assert results["base"]["nominal_life"] == pytest.approx(paris_life(0.5e-3, 0.1**2 / np.pi, 200), 1e-5)
+
+    alloy = {"growth": "catalog:ac33_70_5_nickel_si", "temperature": "0 degC"}
+    tougher, weaker = (part_case(material=alloy | {"toughness": f"{k} MPa*m^0.5"}) for k in (100, 50))
+    assert any("ends where K at the peak stress is 73.6" in each for each in input_warnings(tougher))
+    assert not any("ends where" in each for each in input_warnings(weaker))
+
+
+def test_flights_beside_cycles_and_a_life_of_few_blocks_are_warned_of():
+    mixed = "loads.period is in flights and analysis.times in cycles. One flight is taken as one cycle."
+    assert mixed in input_warnings(part_case(loads=history([0, 200])))
+    assert mixed not in input_warnings(part_case('analysis.times=["9 Flights"]', loads=history([0, 200])))
+    block = {"spectrum": [{"stress_max": "200 MPa", "stress_min": "0 MPa", "cycles": 1e5}], "period": "1e5 cycle"}
+    assert any("lasts 1.7 blocks" in each for each in run_once(loads=block).warnings)
+
+
 def pairs(*rows):
     listed = ",".join(f'{{between=["{first}","{second}"],coefficient={value}}}' for first, second, value in rows)
     return f"correlations=[{listed}]"
@@ -271,4 +344,6 @@ def test_a_gap_or_a_doubtful_number_in_a_history_is_refused(tmp_path, text, mess
 def test_a_history_needs_only_its_stresses_whatever_the_separator(tmp_path, text):
     (tmp_path / "history.csv").write_text(text)
     loads = {"history": str(tmp_path / "history.csv"), "period": "1 cycle"}
-    assert part_case(loads=loads).scenarios["base"].inputs.loads.history["stress"].tolist() == [0, 120.5e6]
+    case = part_case(loads=loads)
+    assert case.scenarios["base"].inputs.loads.history["stress"].tolist() == [0, 120.5e6]
+    assert any("blank row under the header" in each for each in case.file_warnings) == ("]\n\n" in text)

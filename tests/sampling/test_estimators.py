@@ -8,7 +8,7 @@ from support import distribution, quick_run, refusal
 from toy_problems import EVENTS, toy_estimate, toy_results
 
 from pfm_core.inputs.analysis import METHODS
-from pfm_core.sampling.estimators import adaptive
+from pfm_core.sampling.estimators import adaptive, base
 from pfm_core.sampling.estimators.mixture import Mixture, fit_mixture
 
 CELLS = {"x0": 4, "x1": [0, 1]}
@@ -34,6 +34,21 @@ def test_a_target_is_met_or_the_cap_is_kept(method):
     assert met.at_times[0, 0, 0] == pytest.approx(EVENTS["product"][2], rel=0.04)
     capped, estimator = toy_estimate("product", method=method, target_relative_error=1e-5, samples=300_001, cells=CELLS)
     assert 297_000 < capped.tally.trials + estimator.pilot_trials <= 300_001
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_long_rounds_tail_is_planned_apart_and_no_trial_is_lost_or_repeated(method, monkeypatch):
+    keys = {"method": method, "samples": 1_400_003, "cells": CELLS}
+    whole, _ = toy_estimate("product", **keys)
+    monkeypatch.setattr(base, "LEAST_TAIL_TRIALS", 2**17)
+    parted, estimator = toy_estimate("product", **keys)
+    trials = (0, whole.tally.trials)
+    assert list(base.plan(estimator, trials)) != list(estimator.tasks(trials))
+    assert parted.tally.trials == whole.tally.trials
+    probability, variance = parted.at_times[0, 0]
+    assert probability == pytest.approx(EVENTS["product"][2], abs=4 * variance**0.5)
+    if method in ("monte_carlo", "adaptive"):
+        assert probability == pytest.approx(whole.at_times[0, 0, 0], rel=1e-12)
 
 
 def test_designs_beat_plain_sampling_on_a_smooth_problem():

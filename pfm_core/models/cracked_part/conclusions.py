@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from pfm_core.models.conclusions import Chart, Conclusions, Series, TextTable, f
 from pfm_core.models.cracked_part.integration import integrate
 from pfm_core.models.cracked_part.part import SIZE, Part, Scales, keys_against_a_table, typical
 from pfm_core.models.cracked_part.schema import PartInputs
+from pfm_core.models.cracked_part.warnings import early_end_of_law
 from pfm_core.models.protocol import Evidence
 
 if TYPE_CHECKING:
@@ -19,6 +21,8 @@ if TYPE_CHECKING:
 LIFE_FRACTIONS = 1 - np.linspace(1, 0, 61) ** 2
 COUNTED_TRIALS = 2000
 NOTABLE_SHARE = 0.01
+NOTABLY_SHORTER = 0.9
+FEW_BLOCKS = 10
 MOST_LEVELS_SHOWN = 8
 _AT_A_LIMIT = 1e-3  # in the logarithm
 
@@ -35,9 +39,11 @@ def part_details(inputs: PartInputs, evidence: Evidence) -> dict[str, Any]:
     size, length = crack.size * np.exp(growth[0]), crack.size / crack.aspect * np.exp(growth[-1])
     bounds = size[-1] / crack.geometry.largest_size, length[-1] / crack.geometry.largest_length
     lives = PartTrials(inputs, evidence.table)(evidence.draws(COUNTED_TRIALS)).failures["failure"].times
+    freed = integrate(replace(crack, free_shape=True)) if inputs.crack.shape == "fixed" else whole
     cycles, metres, plain = {"units": "cycle"}, {"units": "m"}, {"units": "1"}
     return {
         "nominal_life": ((), (whole.unit_lives * scales.cycles_per_unit_life(values)).item(), cycles),
+        "nominal_free_life": ((), (freed.unit_lives * scales.cycles_per_unit_life(values)).item(), cycles),
         "nominal_time": ("nominal_step", times * scales.cycles_per_unit_life(values), cycles),
         "nominal_size": ("nominal_step", size, metres),
         "nominal_length": ("nominal_step", crack.geometry.measured("length", size, size / length), metres),
@@ -49,15 +55,10 @@ def part_details(inputs: PartInputs, evidence: Evidence) -> dict[str, Any]:
 
 def part_conclusions(inputs: PartInputs, results: xr.Dataset) -> Conclusions:
     life, sizes = float(results["nominal_life"]), results["nominal_size"].to_numpy()
-    never, at_once = float(results["never_failing_share"]), float(results["failed_at_once_share"])
-    warnings = []
-    if never > NOTABLE_SHARE:
-        warnings.append(f"About {never:.0%} of the cracks never fail, as K stays at or falls to the law's threshold.")
-    if at_once > NOTABLE_SHARE:
-        warnings.append(f"About {at_once:.0%} of the parts fail on the first cycle. Check the units.")
     against = keys_against_a_table(inputs)
     method = f"integrated for each trial, because of {', '.join(against)}" if against else "looked up in the life table"
-    ending = "fracture" if results["nominal_fractures"] else "the size limit"
+    fracture = "fracture" if early_end_of_law(inputs) is None else "the end of the growth law"
+    ending = fracture if results["nominal_fractures"] else "the size limit"
     first, last = (number_text(1e3 * size, 3) for size in sizes[[0, -1]])
     row = [method, ending if life < np.inf else "nothing", first, last, number_text(life, 6)]
     headers = ["lives are", "ends by", "from [mm]", "to [mm]", f"in [{results['time'].attrs['units']}]"]
@@ -65,8 +66,27 @@ def part_conclusions(inputs: PartInputs, results: xr.Dataset) -> Conclusions:
         summary={"nominal_life": finite_or_none(life)},
         tables=[TextTable("The crack with every input at its median", headers, [row], 2), *_largest_cycles(inputs)],
         charts=[_growth_chart(inputs, results)] if 0 < life < np.inf else [],
-        warnings=warnings,
+        warnings=_warnings(inputs, results),
     )
+
+
+def _warnings(inputs: PartInputs, results: xr.Dataset) -> list[str]:
+    never, at_once = float(results["never_failing_share"]), float(results["failed_at_once_share"])
+    life, free_life = float(results["nominal_life"]), float(results["nominal_free_life"])
+    found = []
+    if never > NOTABLE_SHARE:
+        found.append(f"About {never:.0%} of the cracks never fail, as K stays at or falls to the law's threshold.")
+    if at_once > NOTABLE_SHARE:
+        found.append(f"About {at_once:.0%} of the parts fail on the first cycle. Check the units.")
+    if free_life < NOTABLY_SHORTER * life:
+        free = f"lasts only {free_life / life:.0%} as long" if life < np.inf else "does fail"
+        found.append(f"The fixed shape is on the unsafe side: with a free one, the median crack {free}.")
+    if inputs.loads.period and 0 < life < FEW_BLOCKS * inputs.loads.period:
+        found.append(
+            f"The median crack lasts {life / inputs.loads.period:.2g} blocks. So short a life is rough, "
+            "as the order of a block's cycles is not followed."
+        )
+    return found
 
 
 def _largest_cycles(inputs: PartInputs) -> list[TextTable]:

@@ -33,6 +33,7 @@ def integrate(cracks: Cracks, asked_times: Array | None = None, refinement: floa
             paths = follow(some, None if asked_times is None else asked_times[:, rows], refinement)
             outside = paths.time_outside > NOTABLE_SHARE_OUTSIDE * paths.lives
         outside |= some.geometry.past_the_table(np.exp(paths.final_log_sizes[0]))
+        outside = np.where(paths.lives == np.inf, some.geometry.outside(some.size, some.aspect), outside)
         start = np.log([some.size, some.size / some.aspect][: len(paths.log_sizes)])
         parts.append((paths.lives, outside, paths.final_log_sizes - start, paths.log_sizes - start[:, None]))
     return Growth(*(np.concatenate(each, axis=-1) for each in zip(*parts, strict=True)))

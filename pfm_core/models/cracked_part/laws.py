@@ -44,7 +44,7 @@ class BlockLaw:
     arguments: tuple[Values, ...]  # those with three axes have one for the level
     counts: Array
     critical: Values  # K at the peak that ends growth [Pa m^0.5]
-    smooth: bool = False  # with no step, corner or pole on a growing crack's path
+    smooth: bool = False  # with no step, corner or pole
 
     def take(self, rows: Indices) -> "BlockLaw":
         arguments = tuple(of_rows(each, rows) for each in self.arguments)
@@ -70,13 +70,13 @@ def block_law(name: str, tabulated: GrowthLaw | None, levels: Levels, given: Par
 def _power_law(levels: Levels, given: Parameters) -> BlockLaw:
     ranges, counts, exponent = levels.walker(given), levels.counts, given["exponent"]
     threshold = given.get("threshold", 0.0)
-    if not np.any(threshold):  # one cycle then does exactly what the whole block does
+    if smooth := not np.any(threshold):  # one cycle then does exactly what the whole block does
         ranges, counts = np.einsum("l,lpn->pn", counts, ranges**exponent)[None] ** (1 / exponent), np.ones(1)
 
     def rate(intensity: Array, _: Array, ranges: Array, *parameters: Values) -> Array:
         return paris_rate(intensity * ranges, *parameters)
 
-    return BlockLaw(rate, (ranges, exponent, threshold), counts, given["toughness"], smooth=counts.size == 1)
+    return BlockLaw(rate, (ranges, exponent, threshold), counts, given["toughness"], smooth)
 
 
 def _forman(levels: Levels, given: Parameters) -> BlockLaw:

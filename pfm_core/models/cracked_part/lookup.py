@@ -64,10 +64,11 @@ class LifeCurve:
             rises = np.where(lives[1:] == lives[:-1], 0, np.diff(lives))
             bends = np.abs(np.diff(rises / np.diff(sizes))) * np.diff(sizes)[1:]
         straight = (bends <= _CURVE_BEND * lives[1:-1]) & (bends < np.inf)
-        lives, rises = np.where(straight[:-1] & straight[1:], lives[1:-2], np.nan), rises[1:-1]
+        served = straight[:-1] & straight[1:] & (outside[1:-2] == outside[2:-1])
+        lives, rises = np.where(served, lives[1:-2], np.nan), rises[1:-1]
         # A last entry stands for every size off the curve.
         self._lines = np.vstack([np.column_stack([lives, np.nan_to_num(rises) * 2.0**-_SHIFT]), [np.nan, 0]])
-        self._outside = np.append(outside[1:-2] | outside[2:-1], False)
+        self._outside = np.append(outside[1:-2], False)
 
     def unit_lives(self, size: Array) -> tuple[Array, Mask]:
         return _on_curve(np.ascontiguousarray(size).view(np.int64), self._first_code, self._lines, self._outside)

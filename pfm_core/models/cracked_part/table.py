@@ -47,6 +47,8 @@ def _tabulate(part: Part, size_range: tuple[float, float]) -> xr.Dataset:
         smooth = _smooth(np.log(lives), LIFE_ROUGHNESS)
     uniform = [~_any_near(lives != life, _STENCIL) for life in (0, np.inf)]
     smooth_growth = np.all([_smooth(each, GROWTH_ROUGHNESS) for each in growth], axis=0)
+    outside, inside = (_any_near(found.out_of_range.reshape(shape) == each, _CORNERS) for each in (True, False))
+    method = np.select([outside & inside, smooth, *uniform], [INTEGRATED, INTERPOLATED, AT_ONCE, NEVER], INTEGRATED)
     nodes, cells = ("stress", "size"), ("stress_cell", "size_cell")
     methods = f"{INTERPOLATED} interpolated, {INTEGRATED} integrated, {AT_ONCE} fails at once, {NEVER} never fails"
     return xr.Dataset(
@@ -57,13 +59,9 @@ def _tabulate(part: Part, size_range: tuple[float, float]) -> xr.Dataset:
                 np.nan_to_num(growth).astype(np.float32),
                 _PLAIN | {"long_name": "ln(size / its first value), of a and with a free shape of c"},
             ),
-            "life_method": (
-                cells,
-                np.select([smooth, *uniform], [INTERPOLATED, AT_ONCE, NEVER], INTEGRATED).astype(np.int8),
-                _PLAIN | {"long_name": methods},
-            ),
+            "life_method": (cells, method.astype(np.int8), _PLAIN | {"long_name": methods}),
             "growth_is_smooth": (("fraction_cell", *cells), smooth_growth.astype(np.int8), _PLAIN),
-            "out_of_range": (cells, _any_near(found.out_of_range.reshape(shape), _CORNERS).astype(np.int8), _PLAIN),
+            "out_of_range": (cells, outside.astype(np.int8), _PLAIN),
         },
         {
             "stress": ("stress", stresses, {"units": "Pa", "long_name": "peak stress"}),

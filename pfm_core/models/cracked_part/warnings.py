@@ -6,6 +6,7 @@ import numpy as np
 
 from pfm_core.inputs.material_tables import missing_threshold
 from pfm_core.inputs.units import LENGTH, STRESS, STRESS_INTENSITY, unusual
+from pfm_core.inputs.usual_growth import TYPICAL_RANGE, unusual_growth
 from pfm_core.models.cracked_part.loads import MAX_LEVELS
 from pfm_core.models.cracked_part.part import SIZE, Part, Scales, typical
 from pfm_core.models.cracked_part.schema import PartInputs
@@ -14,8 +15,8 @@ from pfm_core.models.cracked_part.schema import PartInputs
 USUAL_SIZES = (1e-6, 0.5)  # [m]
 USUAL_PEAK_STRESSES = (5e6, 3e9)  # [Pa]
 USUAL_TOUGHNESSES = (5e6, 5e8)  # [Pa m^0.5]
-USUAL_COEFFICIENT_RATES = (1e-10, 1e-4)  # [m/cycle], at TYPICAL_RANGE
-TYPICAL_RANGE = 20.0  # [MPa m^0.5]
+USUAL_FORMAN_DIVISOR = 30.0  # [MPa m^0.5]
+COMPARED_INTENSITIES = np.geomspace(0.005, 0.95, 400)  # as shares of the critical one
 
 
 def part_warnings(inputs: PartInputs) -> list[str]:
@@ -25,16 +26,14 @@ def part_warnings(inputs: PartInputs) -> list[str]:
     if toughness := values.get("material.toughness"):
         found += unusual("material.toughness", toughness, STRESS_INTENSITY, USUAL_TOUGHNESSES)
     if growth.exponent:
-        rate = values["material.growth.coefficient"] * TYPICAL_RANGE ** values["material.growth.exponent"]
-        if (
-            not USUAL_COEFFICIENT_RATES[0]
-            <= rate
-            <= USUAL_COEFFICIENT_RATES[1] * (100 if growth.law == "forman" else 1)
-        ):
-            found.append(
-                f"material.growth.coefficient gives {rate:.2g} m a cycle at {TYPICAL_RANGE:g} MPa*m^0.5. "
-                "Check its unit: coefficients are in m/cycle, with K in MPa m^0.5."
-            )
+        rate = values["material.growth.coefficient"] * (TYPICAL_RANGE / 1e6) ** values["material.growth.exponent"]
+        rate /= USUAL_FORMAN_DIVISOR if growth.law == "forman" else 1
+        found += unusual_growth("material.growth.coefficient", np.array(rate))
+    if (end := early_end_of_law(inputs)) is not None:
+        found.append(
+            f"material.growth ends where K at the peak stress is {STRESS_INTENSITY.format(end)}, which is below "
+            "material.toughness. The part is taken to fail there."
+        )
     found += missing_threshold(growth.by_temperature())
     if inputs.correlations:
         found.append(
@@ -44,13 +43,22 @@ def part_warnings(inputs: PartInputs) -> list[str]:
     return found + _merged_cycles(inputs)
 
 
+def early_end_of_law(inputs: PartInputs) -> float | None:
+    """K at the peak stress where the law's curve ends, if that comes before the toughness."""
+    if inputs.material.growth.law not in ("sigmoidal", "tabular") or not inputs.material.toughness:
+        return None
+    part = Part.of(inputs)
+    end = np.asarray(part.block_law(part.values).critical).item()
+    return end if end < 0.99 * part.values["material.toughness"] else None
+
+
 def _merged_cycles(inputs: PartInputs) -> list[str]:
     loads = inputs.loads.peak_and_block
     if not loads or len(loads[1].counts) <= MAX_LEVELS:
         return []
     part = Part.of(inputs)
     merged, whole = part.block_law(part.values), replace(part, block=loads[1]).block_law(part.values)
-    intensities, size = whole.critical * np.geomspace(0.02, 0.95, 40)[None], np.array([[1e-3]])
+    intensities, size = whole.critical * COMPARED_INTENSITIES[None], np.array([[1e-3]])
     with np.errstate(all="ignore"):
         changes = np.nan_to_num(merged.rate(intensities, size) / whole.rate(intensities, size) - 1)
     return [
