@@ -81,7 +81,6 @@ def measure(example):
                 random.standard_normal(out=block)
         seconds["quantiles"] = seconds["draws"] - seconds["uniforms"]
         seconds["model"] = seconds["batch"] - seconds["draws"]
-        seconds["machinery"] = seconds["draws"] + seconds["tally"] + seconds["tasks"]
         repeats.append(seconds)
     return {step: 1e9 * np.median([each[step] for each in repeats[1:]]) / lives for step in repeats[0]}
 
@@ -98,7 +97,6 @@ def rows():
     part = measure("cracked_part")
     yield "a trial of the cracked part", f"{part['whole']:.1f} ns", ""
     yield "the same, in ns by step", profile(part), ""
-    yield "the same, all steps but the model", f"{part['machinery']:.1f} ns", "5 ns or less"
 
 
 if __name__ == "__main__":

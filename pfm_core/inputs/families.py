@@ -67,7 +67,7 @@ class Lognormal(Family):
         return _exp_in_place(self.logarithm.upper_quantile(above))
 
     def from_normal(self, normal: Array) -> Array:
-        return _exp_in_place(self.logarithm.from_normal(normal))
+        return np.exp(self.logarithm.from_normal(normal))
 
 
 @dataclass(frozen=True)
@@ -176,7 +176,7 @@ class PowerLaw(Family):
         return self.upper_quantile(1 - below)
 
     def upper_quantile(self, above: Array) -> Array:
-        values: Array = np.log(above)
+        values = _log(above)
         values *= 1 / self.exponent
         np.subtract(1, _exp_in_place(values), out=values)
         values *= self.maximum
@@ -194,11 +194,22 @@ class Constant(Family):
         return np.full_like(below, self.value)
 
 
+# These import their kernels when called, as that loads numba, which validation does not need.
+
+
 def _exp_in_place(values: Array) -> Array:
-    return np.exp(values, out=values)
+    from pfm_core.inputs.vector_math import exp_in_place
+
+    return exp_in_place(values)
+
+
+def _log(values: Array) -> Array:
+    from pfm_core.inputs.vector_math import log
+
+    return log(values)
 
 
 def _normal_quantile(below: Array, mean: float, sd: float) -> Array:
-    from pfm_core.inputs.inverse_normal import normal_quantile  # loads numba, which validation does not need
+    from pfm_core.inputs.vector_math import normal_quantile
 
     return normal_quantile(below, mean, sd)

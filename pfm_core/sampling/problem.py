@@ -8,7 +8,7 @@ import numpy as np
 from pfm_core.arrays import Array, Indices
 from pfm_core.inputs.distributions import clipped
 from pfm_core.inputs.families import Constant
-from pfm_core.inputs.inverse_normal import normal_quantile
+from pfm_core.inputs.vector_math import normal_quantile
 from pfm_core.models.protocol import BatchFunction, Combination, Outcome, Variable
 from pfm_core.sampling.streams import BLOCK_TRIALS, stream_key, uniforms
 

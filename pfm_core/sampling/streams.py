@@ -11,7 +11,7 @@ import numba
 import numpy as np
 
 from pfm_core.arrays import Array, Indices
-from pfm_core.inputs.inverse_normal import normal_quantile
+from pfm_core.inputs.vector_math import normal_quantile
 from pfm_core.models.protocol import Variable
 
 BLOCK_TRIALS = 2**15  # small enough that a block's arrays stay in the processor's cache

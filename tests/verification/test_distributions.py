@@ -5,7 +5,7 @@ import pytest
 from scipy import special, stats
 from support import distribution
 
-from pfm_core.inputs.inverse_normal import normal_quantile
+from pfm_core.inputs.vector_math import exp_in_place, log, normal_quantile
 
 LEVELS = np.array([1e-9, 0.001, 0.1, 0.37, 0.5, 0.8, 0.999])
 ROWS = [{"value": v, "cumulative_probability": p} for v, p in [(1, 0), (2, 0.2), (3, 0.9), (6, 1)]]
@@ -65,11 +65,21 @@ def test_the_compiled_normal_quantile():
     assert normal_quantile(levels, 0.0, 1.0) == pytest.approx(special.ndtri(levels), rel=1e-14, abs=1e-15)
 
 
-def test_a_normal_quantile_does_not_depend_on_its_place_in_the_batch():
+def test_the_compiled_exp_and_log_agree_with_numpys_to_the_last_bits():
+    random = np.random.default_rng(1)
+    odd = [0, 1, -1, np.inf, -np.inf, np.nan, 709.7, 709.8, -720, -745, -746, 5e-324, 1e-310, 1.7e308, -1.7e308]
+    x = np.concatenate([random.uniform(-708, 709, 10**5), *random.normal(size=10**4) * [[1], [1e-8]], odd])
+    with np.errstate(all="ignore"):
+        np.testing.assert_allclose(exp_in_place(x.copy()), np.exp(x), rtol=5e-16)
+        for values in (x, np.exp(x)):
+            np.testing.assert_allclose(log(values), np.log(values), rtol=7e-16)
+
+
+@pytest.mark.parametrize("kernel", [lambda x: normal_quantile(x, 0.3, 1.7), lambda x: exp_in_place(-40 * x), log])
+def test_a_kernels_value_does_not_depend_on_its_place_in_the_batch(kernel):
     """The vectorised loops and their scalar remainders must round alike."""
     levels = np.random.default_rng(1).permutation(np.append(np.linspace(0.001, 0.999, 900), np.geomspace(1e-30, 0.1)))
-    alone = [normal_quantile(np.array([level]), 0.3, 1.7)[0] for level in levels]
-    assert normal_quantile(levels, 0.3, 1.7).tolist() == alone
+    assert kernel(levels).tolist() == [kernel(np.array([level]))[0] for level in levels]
 
 
 @pytest.mark.parametrize("cuts", [{}, {"lower": 1.5}, {"upper": 4}], ids=str)

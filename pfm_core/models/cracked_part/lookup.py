@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pfm_core.arrays import Array, Mask
+from pfm_core.inputs.vector_math import exp_in_place, log
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -36,7 +37,7 @@ class LifeTable:
     def unit_lives(self, size: Array, stress: Array) -> tuple[Array, Mask]:
         """And which of them are out of a formula's range."""
         log_lives, outside = _log_lives(self._log_lives, self._shifts, self._outside, *self._positions(size, stress))
-        return np.exp(log_lives, out=log_lives), outside
+        return exp_in_place(log_lives), outside
 
     def growth(self, size: Array, stress: Array, life_fraction: Array) -> Array:
         """ln(size / its first value), by (a or c, crack)."""
@@ -45,9 +46,8 @@ class LifeTable:
         return _growth(self._growth, self._smooth, along, *self._positions(size, stress))
 
     def _positions(self, size: Array, stress: Array) -> tuple[Array, Array]:
-        with np.errstate(divide="ignore"):
-            across = _position(self._axes[1], np.log(size))
-        return _position(self._axes[0], np.log(np.broadcast_to(stress, size.shape))), across
+        stress, size = np.full(size.shape, stress), np.require(size, requirements="CW")  # one compiled form serves
+        return _position(self._axes[0], log(stress)), _position(self._axes[1], log(size))
 
 
 class LifeCurve:

@@ -6,6 +6,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from pfm_core.arrays import Array, Mask
+from pfm_core.inputs.vector_math import exp_in_place, log
 
 # Equal slices of the angle axis, so fine that most hold no node and need no search.
 GUIDE_SLICES = 16384
@@ -24,11 +25,9 @@ class LifeLookup:
 
     def lives(self, angles: Array, coefficients: Array) -> tuple[Array, Mask]:
         """Times to failure [s], and which of them had to be extrapolated."""
-        with np.errstate(divide="ignore"):
-            log_coefficients = np.log(coefficients)
         log_lives, outside = _log_lives(
             angles,
-            log_coefficients,
+            log(coefficients),
             self._angles,
             self._log_coefficients,
             self._log_life,
@@ -36,8 +35,7 @@ class LifeLookup:
             self._arrest_angle,
             self._critical_angle,
         )
-        with np.errstate(over="ignore"):
-            return np.exp(log_lives, out=log_lives), outside
+        return exp_in_place(log_lives), outside
 
 
 @numba.njit(cache=True, nogil=True, error_model="numpy")

@@ -1,5 +1,6 @@
-"""The normal quantile, compiled: a lognormal draw would otherwise be half the cost of a nozzle's life.
+"""The normal quantile, exp and log of one-dimensional arrays, in loops that a processor can vectorise.
 
+They would otherwise be most of a trial's cost: numpy vectorises its own exp and log only with AVX-512. The quantile is
 M. J. Wichura, Algorithm AS 241, Applied Statistics 37 (1988) 477-484; accurate to about 1e-16.
 """
 
@@ -32,7 +33,11 @@ _FAR_TAIL = (
 )
 # fmt: on
 _ATANH = tuple(2 / power for power in range(19, 3, -2))
+_EXP_HIGH, _EXP_LOW = (tuple(1 / math.factorial(n) for n in range(top, top - 8, -1)) for top in (15, 7))
 _LOG_2 = math.log(2)
+_LOG_2_HIGH, _LOG_2_LOW = 6.93147180369123816490e-1, 1.90821492927058770002e-10  # the first's multiples are exact
+_ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest whole number in the lowest bits
+_LEAST_NORMAL = 2.0**-1022
 _FAR = math.exp(-25)
 
 
@@ -43,12 +48,42 @@ def _polynomial(c: tuple[float, ...], x: float) -> float:
 
 @numba.njit(inline="always")
 def _log(x: float) -> float:
-    """To the last bit or so, for x from 1e-300 to 0.1. A loop that calls the library's is not vectorised."""
+    """To the last bit or two, for a finite x of full precision above zero."""
     bits = np.float64(x).view(np.int64)
     exponent = (bits - 0x3FE6A09E667F3BCD) >> 52  # leaves a factor from √½ to √2
     factor = np.int64(bits - (exponent << 52)).view(np.float64)
     s = (factor - 1) / (factor + 1)
     return s * (2 + s * s * (2 / 3 + s * s * _polynomial(_ATANH, s * s))) + np.int32(exponent) * _LOG_2
+
+
+@numba.njit(inline="always")
+def _power_of_two(exponent: int) -> float:
+    return np.int64((exponent + 1023) << 52).view(np.float64)
+
+
+@numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
+def log(values: Array) -> Array:
+    logs, unusual = np.empty(values.size), 0
+    for i in range(values.size):
+        logs[i] = _log(values[i])
+        unusual += not (values[i] >= _LEAST_NORMAL) & (values[i] < np.inf)
+    for i in range(values.size if unusual else 0):
+        if not _LEAST_NORMAL <= values[i] < np.inf:
+            logs[i] = np.log(values[i])
+    return logs
+
+
+@numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
+def exp_in_place(values: Array) -> Array:
+    for i in range(values.size):
+        x = -746.0 if values[i] < -746 else 710.0 if values[i] > 710 else values[i]  # a NaN stays one
+        rounded = x * (1 / _LOG_2) + _ROUNDER
+        doublings = np.float64(rounded).view(np.int64) - np.float64(_ROUNDER).view(np.int64)
+        r = x - (rounded - _ROUNDER) * _LOG_2_HIGH - (rounded - _ROUNDER) * _LOG_2_LOW
+        series = _polynomial(_EXP_LOW, r) + r**8 * _polynomial(_EXP_HIGH, r)
+        # In two factors, so that overflow and underflow come of themselves.
+        values[i] = series * _power_of_two(doublings >> 1) * _power_of_two(doublings - (doublings >> 1))
+    return values
 
 
 @numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
