@@ -1,6 +1,6 @@
 """Time to a 1% error (standard error over estimate) beside OpenTURNS' sampling methods, on one core.
 
-Our time is that of the pilots and the rounds, and for the part of the life table too. Imports and the loading of
+Our time is that of the pilots and the rounds, and where a row says so of the life table too. Imports and the loading of
 compiled kernels are left out on both sides. Times are the main thread's processor time, and medians over seven seeds,
 for each of which the two sides run in turn.
 
@@ -326,14 +326,18 @@ def contests():
     )
     truth, problem = part_probability(), part_problem(part)
     name = f"a part at {truth:.1e}".replace("e-0", "e-")
-    ours = {"": partial(our_part, part), ", with no table": partial(our_part, untabulated)}
+    stored = partial(our_estimate, problem, part.analysis)
+    ours = {
+        ", table included": partial(our_part, part),
+        ", table stored": stored,
+        ", no table": partial(our_part, untabulated),
+    }
     yield name, ours, [partial(vectorised, 3, damocles_margin)], truth, 8, 10
 
     def our_margin(scores):
         return log_margin(problem.evaluate(np.ascontiguousarray(scores)).failures["failure"].times)
 
-    ours = {", both on our table": partial(our_estimate, problem, part.analysis)}
-    yield name, ours, [partial(vectorised, 3, our_margin)], truth, 1, None
+    yield name, {", both on our table": stored}, [partial(vectorised, 3, our_margin)], truth, 1, None
 
 
 def rows():

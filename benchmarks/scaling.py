@@ -7,7 +7,7 @@ Efficiency is the product of two parts: how busy the workers are, and how much l
 
 from timed_stage import JOBS, timer
 
-WORK_SECONDS = 23  # so that a quicker spell still leaves 20
+WORK_SECONDS = 26  # so that a quicker spell still leaves 20
 
 
 def rows():

@@ -3,14 +3,15 @@
 Efficiency is the time of all tasks over the workers times the time of the Monte Carlo stage, on a cluster that is
 already up. The tasks are the product's own plan, fed by its own window to `simulated_cluster`. Each takes its trials
 times the time of a trial in a task picked at random from a real run on two workers, so every core is taken to be as
-quick as those. The client's and the scheduler's costs are CPU times, heartbeats included, on a real cluster of 512
-workers whose tasks sleep, with the real table and tallies. The wide check has 128, as one machine cannot play more at
-the pace of a real job. The paper is Yoshimura, Zhang and Yagawa, table 2: another job, on another machine.
+quick as those, and to wait as long for its first task. The client's and the scheduler's costs are CPU times,
+heartbeats included, on a real cluster of 512 workers whose tasks sleep, with the real table and tallies. The wide
+check has 128, as one machine cannot play more at the pace of a real job. The paper is Yoshimura, Zhang and Yagawa,
+table 2: another job, on another machine.
 """
 
 import copy
 import time
-from statistics import median
+from statistics import mean, median
 
 import numpy as np
 from simulated_cluster import Costs, simulated_seconds
@@ -44,7 +45,8 @@ def rows():
 
     yield from cost_rows(costs, nozzles)
     for job, run in real.items():
-        yield _check(f"2 workers, {job}", simulated_seconds(run.task_seconds, 2, costs), run.mapping_seconds)
+        simulated = mean(run.waits) + simulated_seconds(run.task_seconds, 2, costs)
+        yield _check(f"2 workers, {job}", simulated, run.mapping_seconds)
     perfect = f"{sum(sleeps) / CHECKED_WORKERS:.1f} s if perfect"
     yield _check(f"{CHECKED_WORKERS} workers, {len(sleeps):,} sleeping tasks, {perfect}", predicted, slept)
     for workers, paper in PAPER.items():
@@ -75,7 +77,7 @@ def planned_seconds(run, trials):
 
 def efficiency(run, trials, workers, costs):
     tasks = planned_seconds(run, trials)
-    first_task = max(max(run.task_seconds[: run.workers]) - median(run.task_seconds), 0)
+    first_task = max(run.waits) + max(max(run.task_seconds[: run.workers]) - median(run.task_seconds), 0)
     seconds = first_task + simulated_seconds(tasks.tolist(), workers, costs) + run.seconds - run.mapping_seconds
     return tasks.sum() / workers / seconds, seconds
 

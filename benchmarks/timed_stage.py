@@ -39,6 +39,7 @@ class Timed:
     seconds: float = 0.0  # of the whole stage, as its manifest has it
     task_seconds: list = field(default_factory=list)
     gaps: list = field(default_factory=list)  # between one task's end and the start of the same worker's next
+    waits: list = field(default_factory=list)  # for each worker's first task, in which it imports the model
     mapping_seconds: float = 0.0  # from the first submission to the last merge
     client_cpu_seconds: float = 0.0  # in that time; the scheduler is in the client's process
     digest: str = ""
@@ -61,7 +62,7 @@ class _TimingExecutor(DaskExecutor):
         began, cpu = time.perf_counter(), time.process_time()
         for worker, start, end, tally in super().map(partial(_with_times, function), shared, tasks):
             timed.task_seconds.append(end - start)
-            timed.gaps += [start - ended[worker]] if worker in ended else []
+            (timed.gaps if worker in ended else timed.waits).append(start - ended.get(worker, began))
             ended[worker] = end
             timed.estimator, timed.tally, previous = shared, previous, tally
             yield tally
@@ -91,8 +92,11 @@ def timer(job, seconds):
         [(timed.seconds, timed.digest)] = [(s["seconds"], s["digest"]) for s in stages if s["stage"] == "monte_carlo"]
         return timed
 
+    def count_for(seconds, trials):
+        first, *later = time_stage(trials, 1).task_seconds  # the first may have compiled kernels
+        return int(float(f"{trials * seconds / (min(first, median(later)) + sum(later)):.2g}"))
+
     with tempfile.TemporaryDirectory() as folder:
         store = open_store(folder)
         store.create()
-        first, *later = time_stage(few, 1).task_seconds  # the first may have compiled kernels
-        yield partial(time_stage, int(float(f"{few * seconds / (min(first, median(later)) + sum(later)):.2g}")))
+        yield partial(time_stage, count_for(seconds, count_for(seconds / 4, few)))

@@ -14,6 +14,7 @@ UNIT_DEFINITIONS = Path(__file__).with_name("units.txt")
 # Conversions differ in their last bits. Rounding makes one value in two units the same number, and so
 # gives it the same key in the store.
 SIGNIFICANT_DIGITS = 12
+YEAR = 365.25 * 86400  # [s]
 
 NUMBER_PATTERN = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _QUANTITY = re.compile(rf"({NUMBER_PATTERN})\s*(.*)", re.DOTALL)

@@ -8,7 +8,17 @@ from support import distribution
 
 from pfm_core.errors import BadValue
 from pfm_core.inputs.schema import Quantity
-from pfm_core.inputs.units import ANGLE, FLUENCE, LENGTH, MOLAR_ENERGY, NUMBER, STRESS_INTENSITY, TEMPERATURE, TIME
+from pfm_core.inputs.units import (
+    ANGLE,
+    FLUENCE,
+    LENGTH,
+    MOLAR_ENERGY,
+    NUMBER,
+    STRESS_INTENSITY,
+    TEMPERATURE,
+    TIME,
+    YEAR,
+)
 
 
 def test_our_units_agree_with_pints_own():
@@ -24,6 +34,7 @@ def test_our_units_agree_with_pints_own():
         for name in names.split():
             expected = standard.Quantity(7.0, name).to(kind.si_unit).magnitude
             assert Quantity(kind).read(f"7 {name}") == pytest.approx(expected, rel=1e-11, abs=0), name
+    assert Quantity(TIME).read("1 year") == YEAR
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from scipy.special import chdtrc, ndtri, rel_entr
 
 from pfm_core.arrays import Array
 from pfm_core.fitting.posterior import Prior
-from pfm_core.inputs.units import ANGLE, TIME
+from pfm_core.inputs.units import ANGLE, TIME, YEAR
 from pfm_core.models.conclusions import Chart, Conclusions, Series, TextTable, number_text
 from pfm_core.models.crdm_nozzle.findings import UnitHistory
 from pfm_core.models.crdm_nozzle.initiation import Cracking
@@ -22,7 +22,6 @@ from pfm_core.models.crdm_nozzle.warnings import arrest_warnings, rounding_warni
 if TYPE_CHECKING:
     import xarray as xr
 
-YEAR = TIME.unit("year").scale
 UPDATED = "updated, with its 95% band"
 SIGNIFICANCE = 0.01
 FAR_FROM_PRIOR = 2.0  # of its standard deviations

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pfm_core.arrays import Array
+from pfm_core.inputs.units import YEAR
 from pfm_core.models.protocol import Evidence
 from pfm_core.models.turbine_disc.rates import annual_rates, longest_interval, missile_rate
 from pfm_core.models.turbine_disc.risk import ASSESSMENTS, MODES, UnitRisk
-from pfm_core.models.turbine_disc.schema import SITES, YEAR, TurbineInputs
+from pfm_core.models.turbine_disc.schema import SITES, TurbineInputs
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -4,7 +4,8 @@ import numpy as np
 
 from pfm_core.arrays import Array
 from pfm_core.inputs.tables import Table
-from pfm_core.models.turbine_disc.schema import YEAR, Turbine
+from pfm_core.inputs.units import YEAR
+from pfm_core.models.turbine_disc.schema import Turbine
 
 
 def unseen_chance(trials: Array | float) -> Array:

@@ -12,14 +12,13 @@ from pfm_core.inputs.distributions import Distribution
 from pfm_core.inputs.random_field import Random
 from pfm_core.inputs.schema import YES_OR_NO, Choice, Field, Label, Quantity, Reading, Section, refuse_unknown_keys
 from pfm_core.inputs.tables import Table, TableOf
-from pfm_core.inputs.units import LENGTH, STRESS, STRESS_INTENSITY, TEMPERATURE, TIME, Kind
+from pfm_core.inputs.units import LENGTH, STRESS, STRESS_INTENSITY, TEMPERATURE, TIME, YEAR, Kind
 from pfm_core.physics.disc_cracking import log_median_growth_rate
 
 MAX_DISCS = 100
 MAX_KNOWN_BORE_CRACKS = 8  # each doubles the number of assessments
 POSSIBLE_GROWTH_RATES = (1e-22, 1e-3)  # [m/s], of the median
 SITES = ("keyway", "bore")
-YEAR = TIME.unit("year").to_si(1)
 ASSUMED_RATE_LIMITS = {"favourable": 1e-4, "unfavourable": 1e-5}  # a year, by the turbine's orientation
 
 FREQUENCY = Kind("a rate", "s^-1", "year^-1")

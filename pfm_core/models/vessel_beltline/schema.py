@@ -11,11 +11,11 @@ from pfm_core.inputs.distributions import Distribution
 from pfm_core.inputs.random_field import NEGLIGIBLE_SHARE, Random
 from pfm_core.inputs.schema import Choice, Quantity, Section
 from pfm_core.inputs.tables import Table, TableOf
-from pfm_core.inputs.units import FLUENCE, LENGTH, PER_LENGTH, STRESS, STRESS_INTENSITY, TIME
+from pfm_core.inputs.units import FLUENCE, LENGTH, PER_LENGTH, STRESS, STRESS_INTENSITY, TIME, YEAR
 
 MAX_TRANSIENTS = 200
 MAX_INSPECTIONS = 200
-DEFAULT_HORIZON = TIME.unit("year").to_si(200)
+DEFAULT_HORIZON = 200 * YEAR
 
 _STRESS = Quantity(STRESS, at_least=-1e10, at_most=1e10)
 _DEPTH = Quantity(LENGTH, at_least=0)
@@ -63,10 +63,8 @@ class Growth(Section):
 
     @model_validator(mode="after")
     def _keys_fit_the_law(self) -> Self:
-        bilinear = self.law == "bilinear_paris"
-        for key in ("transition", "upper_coefficient", "upper_exponent"):
-            if (getattr(self, key) is None) == bilinear:
-                raise BadValue(f"the law {self.law} {'needs' if bilinear else 'does not take'} this key", key)
+        upper = ("transition", "upper_coefficient", "upper_exponent") if self.law == "bilinear_paris" else ()
+        self.check_keys(f"the law {self.law}", upper, ("law", "coefficient", "exponent"))
         return self
 
 
