@@ -57,7 +57,7 @@ def _log(x: float) -> float:
 
 
 @numba.njit(inline="always")
-def _power_of_two(exponent: int) -> float:
+def _power_of_two(exponent: np.int64) -> float:
     return np.int64((exponent + 1023) << 52).view(np.float64)
 
 

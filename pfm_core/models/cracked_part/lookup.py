@@ -46,7 +46,7 @@ class LifeTable:
         return _growth(self._growth, self._smooth, along, *self._positions(size, stress))
 
     def _positions(self, size: Array, stress: Array) -> tuple[Array, Array]:
-        stress, size = np.full(size.shape, stress), np.require(size, requirements="CW")  # one compiled form serves
+        stress, size = np.full(size.shape, stress), np.require(size, requirements=["C", "W"])  # for one compiled form
         return _position(self._axes[0], log(stress)), _position(self._axes[1], log(size))
 
 
