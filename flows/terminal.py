@@ -63,7 +63,8 @@ def show_plan(plan: Document) -> None:
     if life["time"] is None:
         answers.append("With no inspection, the limit is never reached.")
     else:
-        estimate = "was not seen to be reached" if life["estimate"] is None else f"is reached at {life['estimate']:.4g}"
+        reached = f"is reached at {number_text(life['estimate'])} {unit}"
+        estimate = "was not seen to be reached" if life["estimate"] is None else reached
         answers.append(
             f"With no inspection, operate for at most {rounded_down(life['time'], 4)} {unit}; the limit {estimate}."
         )

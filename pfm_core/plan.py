@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -24,10 +25,12 @@ from pfm_core.sampling.estimators.adaptive import Adaptive
 from pfm_core.sampling.stage import problem_of
 from pfm_core.sampling.tally import checked
 from pfm_core.stages import Run
+from pfm_core.waiting import announced_if_slow
 
 MOST_INSPECTIONS = 20
 CANDIDATE_TIMES = 99  # evenly spread within the criterion's time
 SEARCH_TRIALS = 8192
+CLOSE = 0.035  # of the planned span
 SEARCH_MARGIN = 1.05  # a plan this near the limit in the search still gets its own run
 
 Assess = Callable[[Case], Run]
@@ -59,7 +62,7 @@ class Planner:
             searched = self._add_inspections(tried, plain, assess)
         chosen = tried[-1] if tried[-1]["meets_limit"] else None
         key = self.case.model.inspections_key
-        warnings = input_warnings(self._variant(chosen["inspections"])) if chosen else []
+        warnings = self._plan_warnings(chosen["inspections"]) if chosen else []
         return {
             "model": self.case.model.name,
             "title": self.case.title,
@@ -81,7 +84,8 @@ class Planner:
         with suppress(InputError):  # the model may give no credit for an inspection before service
             self._variant([0.0])
             times.insert(0, 0.0)
-        search = self._search(plain, times)
+        with announced_if_slow("Trying each time of inspection"):
+            search = self._search(plain, times)
         seconds = time.perf_counter() - began
         for count in range(1, self.most_inspections + 1):
             began = time.perf_counter()
@@ -162,6 +166,14 @@ class Planner:
         if model.inspections_key:
             changes[model.inspections_key] = self._inspections(inspection_times)
         return self.case.variant([(tuple(key.split(".")), value) for key, value in changes.items()], "the plan")
+
+    def _plan_warnings(self, times: list[float]) -> list[str]:
+        found, close = input_warnings(self._variant(times)), CLOSE * self.case.time_unit.from_si(self.criterion.time)
+        if any(later - earlier < close for earlier, later in pairwise(sorted(times))):
+            found.append(
+                "Some inspections are close together. The plan holds only if they miss independently."
+            )
+        return found
 
     def _notes(self) -> list[str]:
         if not self.case.model.inspections_key:

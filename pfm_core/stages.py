@@ -30,6 +30,7 @@ from pfm_core.store.base import Store
 from pfm_core.store.digests import digest_of
 from pfm_core.store.packages import environment_with
 from pfm_core.store.runs import Manifest, new_run_id, write_manifest
+from pfm_core.waiting import announced_if_slow
 
 ScenarioProgress = Callable[[str, int, int], None]  # scenario, trials done, trials planned so far
 
@@ -163,7 +164,8 @@ class Run:
 
     def _prepare(self, scenario: Scenario, key: str) -> xr.Dataset:
         keys, table = self._keys[scenario.name], self._tables[scenario.name][key]
-        dataset = self._ledger.reuse_or_build(table.stage, scenario.name, key, [keys["inputs"]], table.build)
+        build = announced_if_slow(f"Making the {table.stage.replace('_', ' ')} of {scenario.name}")(table.build)
+        dataset = self._ledger.reuse_or_build(table.stage, scenario.name, key, [keys["inputs"]], build)
         if key == keys[table.stage]:
             self._prepared[key] = dataset
         return dataset
@@ -203,7 +205,8 @@ class Run:
     def _study(self, scenario: Scenario) -> xr.Dataset:
         from pfm_core.analysis.sensitivity.stage import sensitivity  # loads numba
 
-        return sensitivity(scenario.model, scenario.inputs, self.table(scenario), scenario.analysis)
+        with announced_if_slow(f"Studying the sensitivity of {scenario.name} (analysis.sensitivity = false skips it)"):
+            return sensitivity(scenario.model, scenario.inputs, self.table(scenario), scenario.analysis)
 
     def _clock(self) -> float:
         """Stands still while a cluster starts."""

@@ -58,6 +58,12 @@ def test_a_model_without_inspections_gets_its_longest_operating_time():
     assert 0.98 * life["estimate"] < life["time"] < life["estimate"]
 
 
+def test_inspections_that_are_close_together_are_warned_of():
+    one, two = (plan("cracked_part", "analysis.samples=2e4", limit=limit, pod="0.9") for limit in ("0.1", "0.01"))
+    assert (len(one["inspections"]), len(two["inspections"])) == (1, 2)
+    assert [any("close together" in each for each in found["warnings"]) for found in (one, two)] == [False, True]
+
+
 def test_the_vessel_is_planned_by_the_same_code(vessel_store):
     found = plan("vessel_beltline", "analysis.samples=20000", limit="5e-7", pod="0.9", store=vessel_store)
     [at] = found["inspections"]

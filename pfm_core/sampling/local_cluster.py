@@ -48,7 +48,8 @@ def wait_until_started(cluster: LocalCluster) -> None:
         await asyncio.gather(*cluster.workers.values())  # raises what stopped one
 
     try:
-        cluster.sync(started)
+        # A Ctrl-C cancels this wait. It must not cancel the start itself, or the cluster could not be closed.
+        cluster.sync(lambda: asyncio.shield(started()))
     except RuntimeError as error:
         raise PfmError(f"the local Dask workers did not start: {error.__cause__ or error}") from None
 

@@ -3,6 +3,7 @@
 import logging
 import os
 import shutil
+import signal
 import socket
 import threading
 import time
@@ -16,6 +17,7 @@ from support import QUICK, digests, quick_run
 import pfm_core
 from pfm_core import PfmError, assess, load_case
 from pfm_core.sampling import executors, window
+from pfm_core.sampling.local_cluster import local_cluster, wait_until_started
 
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": logging.CRITICAL}
 SEVERAL_ROUNDS = [
@@ -79,6 +81,19 @@ def test_a_scheduler_that_is_lost_in_mid_run_gives_a_clear_error():
         cluster.close()
         with pytest.raises(PfmError, match="scheduler was lost"):
             list(results)
+
+
+def test_a_cluster_closes_after_a_ctrl_c_in_the_wait_for_its_workers():
+    before = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    try:
+        with local_cluster(1) as cluster:
+            signal.setitimer(signal.ITIMER_REAL, 0.1)
+            with pytest.raises(KeyboardInterrupt):
+                wait_until_started(cluster)
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, before)
+    assert cluster.status.name == "closed"
 
 
 def test_tasks_in_flight_are_bounded_and_results_come_in_order():
