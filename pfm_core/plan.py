@@ -170,9 +170,7 @@ class Planner:
     def _plan_warnings(self, times: list[float]) -> list[str]:
         found, close = input_warnings(self._variant(times)), CLOSE * self.case.time_unit.from_si(self.criterion.time)
         if any(later - earlier < close for earlier, later in pairwise(sorted(times))):
-            found.append(
-                "Some inspections are close together. The plan holds only if they miss independently."
-            )
+            found.append("Some inspections are close together. The plan holds only if they miss independently.")
         return found
 
     def _notes(self) -> list[str]:
