@@ -1,4 +1,4 @@
-"""Prints the tables of docs/performance.md. Arguments name the groups to measure; the default is all of them.
+"""Prints the figures of docs/performance.md. Arguments name the groups to measure; the default is all of them.
 
 A group is a function that yields rows of text: a measure, its result and its target. Each runs in a process of its
 own, so it inherits nothing from the others, and one that fails or hangs costs only its own rows.
