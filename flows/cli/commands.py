@@ -165,8 +165,22 @@ def init(
     """Copy an example and its tables into a folder, to edit."""
     from pfm_core.inputs.reading.catalog import copy_example
 
-    files = [str(path) for path in copy_example(example, folder)]
-    print_document({"case": files[0], "files": files}, terminal.show_copied, as_json)
+    copies = copy_example(example, folder)
+    from pfm_core.json_schema import attach_schemas
+
+    files, schemas = [*map(str, copies)], [*map(str, attach_schemas(copies))]
+    print_document({"case": files[0], "files": files, "schemas": schemas}, terminal.show_copied, as_json)
+
+
+@app.command()
+def schema(
+    name: Annotated[str | None, typer.Argument(metavar="[MODEL]", help='A model, or "fleet". Default: all.')] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Changes nothing: a schema is JSON.")] = False,
+) -> None:
+    """Print the JSON Schema of a case or fleet file, with which editors complete its keys."""
+    from pfm_core.json_schema import schema_named
+
+    print_document(schema_named(name), print, as_json=True)
 
 
 @app.command()

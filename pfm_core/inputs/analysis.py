@@ -6,9 +6,10 @@ from typing import Annotated, Any, Self
 from pydantic import model_validator
 
 from pfm_core.errors import BadValue, shown
+from pfm_core.inputs import json_types
 from pfm_core.inputs.schema import Choice, Count, Field, Quantity, Reading, Section, Switch
 from pfm_core.inputs.strata import Cells, CellsField
-from pfm_core.inputs.units import Unit, parse_quantity
+from pfm_core.inputs.units import ON_THE_CLOCK, Unit, parse_quantity
 
 MAX_LIST_LENGTH = 1000
 MAX_SAMPLES = 10**13
@@ -49,6 +50,9 @@ class _TimesField(Field):
     def write(self, value: Times) -> list[float | str]:
         return [value.quantity.write(time) for time in value.values]
 
+    def json_schema(self) -> json_types.JsonSchema:
+        return json_types.one_or_more(Quantity(ON_THE_CLOCK).json_schema())
+
 
 class _LifeField(_TimesField):
     lies_ahead = False
@@ -59,6 +63,9 @@ class _LifeField(_TimesField):
     def write(self, value: Times) -> Any:
         return super().write(value)[0]
 
+    def json_schema(self) -> json_types.JsonSchema:
+        return Quantity(ON_THE_CLOCK).json_schema()
+
 
 class _ProbabilitiesField(Field):
     def read(self, given: Any, reading: Reading) -> tuple[float, ...]:
@@ -66,6 +73,9 @@ class _ProbabilitiesField(Field):
 
     def write(self, value: tuple[float, ...]) -> list[float]:
         return list(value)
+
+    def json_schema(self) -> json_types.JsonSchema:
+        return json_types.one_or_more(Quantity(above=0, below=1).json_schema())
 
 
 class Analysis(Section):

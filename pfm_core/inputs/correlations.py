@@ -8,6 +8,7 @@ import numpy as np
 
 from pfm_core.arrays import Array
 from pfm_core.errors import BadValue, shown
+from pfm_core.inputs import json_types
 from pfm_core.inputs.hints import suggestion
 from pfm_core.inputs.schema import Field, Label, Quantity, Reading, Section
 
@@ -23,6 +24,9 @@ class _Pair(Field):
 
     def write(self, value: tuple[str, ...]) -> list[str]:
         return list(value)
+
+    def json_schema(self) -> json_types.JsonSchema:
+        return {"title": "a list of two dotted keys", "type": "array", "minItems": 2, "maxItems": 2}
 
 
 class Correlation(Section):

@@ -8,6 +8,7 @@ from pydantic import ValidationError, model_validator
 
 from pfm_core.errors import BadValue
 from pfm_core.fracture import DetectionFormula, DetectionTable
+from pfm_core.inputs import json_types
 from pfm_core.inputs.schema import Choice, Field, Quantity, Reading, Section
 from pfm_core.inputs.tables import Table, TableOf
 from pfm_core.inputs.tables.grid import Grid
@@ -116,6 +117,12 @@ class DetectionCurve(Field):
         if measure_of(formula) not in self._sizes:
             raise BadValue(f"this model finds a crack by its {self._sizes[0]}", measure_of(formula))
         return formula
+
+    def json_schema(self) -> json_types.JsonSchema:
+        formula = {name: info.metadata[0].json_schema() for name, info in PodFormula.model_fields.items()}
+        as_table = {"title": f"a formula, with the keys {', '.join(formula)}", "type": "object"}
+        chance = _PROBABILITY.json_schema() | {"title": "one probability"}
+        return json_types.either(self._curve.json_schema(), as_table | json_types.keys(formula, ["curve"]), chance)
 
 
 def _refuse_hits_and_misses(table: Table, size: str) -> None:

@@ -13,6 +13,7 @@ from pydantic import ModelWrapValidatorHandler, PrivateAttr, ValidationInfo, mod
 
 from pfm_core.arrays import Values
 from pfm_core.errors import BadValue, shown
+from pfm_core.inputs import json_types
 from pfm_core.inputs.random_input import Random
 from pfm_core.inputs.schema import Choice, Field, Label, Quantity, Reading, Section, refuse_unknown_keys
 from pfm_core.inputs.units import LENGTH, NUMBER, STRESS_INTENSITY, Kind, Unit
@@ -45,6 +46,9 @@ class UnitName(Label):
     def size(self, name: str | None) -> float:
         """Over that of the default."""
         return self.kind.unit(name).scale / self.kind.unit(self.default).scale if name else 1.0
+
+    def json_schema(self) -> json_types.JsonSchema:
+        return json_types.text(f"a unit, such as {self.default}") | {"examples": list(self.usual)}
 
 
 _LENGTHS = ("m", "mm", "in", "um", "nm", "cm", "mil", "uin")
@@ -101,6 +105,10 @@ class Coefficient(Field):
     def _field(self, unit: Unit) -> Field:
         quantity = replace(self.limits, kind=replace(COEFFICIENT, stated=unit))
         return Random(quantity) if self.random else quantity
+
+    def json_schema(self) -> json_types.JsonSchema:
+        number = Quantity(COEFFICIENT)  # the limits hold only after conversion
+        return (Random(number) if self.random else number).json_schema()
 
 
 class Law(Section):

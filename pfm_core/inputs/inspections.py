@@ -6,12 +6,13 @@ from typing import Annotated, Any, ClassVar, Self
 from pydantic import ValidationInfo, model_validator
 
 from pfm_core.errors import BadValue
+from pfm_core.inputs import json_types
 from pfm_core.inputs.detection import DetectionCurve, Pod, measure_of
 from pfm_core.inputs.distributions import Distribution
 from pfm_core.inputs.families import Constant
 from pfm_core.inputs.random_input import Random
 from pfm_core.inputs.schema import Choice, Field, Quantity, Reading, Section
-from pfm_core.inputs.units import LENGTH, Kind
+from pfm_core.inputs.units import LENGTH, ON_THE_CLOCK, Kind
 
 CLEAR, FOUND, REPAIRED = RESULTS = ("clear", "found", "repaired")
 RESULT = Choice(RESULTS, (("no_indication", CLEAR), ("not_found", CLEAR), ("cracked", FOUND), ("replaced", REPAIRED)))
@@ -38,6 +39,9 @@ class OnTheClock(Field):
     def write(self, value: Moment) -> float | str:
         return Quantity(value.kind).write(float(value))
 
+    def json_schema(self) -> json_types.JsonSchema:
+        return Quantity(ON_THE_CLOCK).json_schema()
+
 
 class RandomTime(Field):
     def read(self, given: Any, reading: Reading) -> Distribution:
@@ -45,6 +49,9 @@ class RandomTime(Field):
 
     def write(self, value: Distribution) -> Any:
         return value.resolved
+
+    def json_schema(self) -> json_types.JsonSchema:
+        return Random(Quantity(ON_THE_CLOCK)).json_schema()
 
 
 class Service(Section):

@@ -9,7 +9,7 @@ from pfm_core.inputs.reading.catalog import Entry, referenced_entry
 from pfm_core.inputs.reading.toml import KeyPath, leaves
 from pfm_core.inputs.schema import Choice
 
-_STATUS = Choice(("published", "derived", "measured", "fitted", "assumed"))
+STATUS = Choice(("published", "derived", "measured", "fitted", "assumed"))
 
 
 @dataclass(frozen=True)
@@ -110,7 +110,7 @@ def _status_and_source(statement: Any) -> tuple[str, str]:
         and isinstance(statement.get("source", ""), str)
     ):
         raise BadValue(f'found {shown(statement)}; expected {{ status = "...", source = "..." }}')
-    status, source = _STATUS.read(statement["status"]), statement.get("source", "")
+    status, source = STATUS.read(statement["status"]), statement.get("source", "")
     if not source and status != "assumed":
         raise BadValue(f"a {status} value needs its `source`")
     return status, source

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from pfm_core.errors import BadValue, at_key
+from pfm_core.inputs import json_types
 from pfm_core.inputs.distributions import NO_LOWER_CUT, NO_UPPER_CUT, Cut, Distribution
 from pfm_core.inputs.families import Constant, Family, Gumbel, Lognormal, Normal, Tabulated, Triangular, Weibull
 from pfm_core.inputs.schema import Choice, Field, Quantity, Reading, refuse_unknown_keys
@@ -18,6 +19,7 @@ NEGLIGIBLE_SHARE = 1e-12
 MAX_LOG_SD = 10.0
 TRUNCATION_KEYS = ("lower", "upper", "lower_quantile", "upper_quantile")
 
+_UNCERTAINTY = Choice(("aleatory", "epistemic"))
 _PROBABILITY = Quantity(at_least=0, at_most=1)
 
 
@@ -40,7 +42,7 @@ class Random(Field):
         parameters = Parameters(given, self.values, reading)
         build, own_keys = families[parameters.take("distribution", Choice(tuple(families)))]
         refuse_unknown_keys(given, [*own_keys, "distribution", *TRUNCATION_KEYS, "uncertainty"])
-        if parameters.optional("uncertainty", Choice(("aleatory", "epistemic"))) == "epistemic":
+        if parameters.optional("uncertainty", _UNCERTAINTY) == "epistemic":
             raise BadValue("the parameters of an epistemic distribution cannot be epistemic too", "uncertainty")
         parameters.resolved.pop("uncertainty", None)
         family = build(parameters)
@@ -71,6 +73,12 @@ class Random(Field):
             upper=replace(distribution.upper, value=min(distribution.upper.value, most)),
         )
 
+    def json_schema(self) -> json_types.JsonSchema:
+        one = self.values.json_schema()
+        del one["required"]
+        own = {"allOf": [distribution_keys(self.own_family)]} if self.own_family else {}
+        return one | own | {"title": f"{one['title']}, or its distribution"}
+
 
 class Parameters:
     """A distribution's keys, noted in SI as they are read."""
@@ -95,6 +103,25 @@ class Parameters:
 
 
 FamilyReader = tuple[Callable[[Parameters], Family], list[str]]  # with the keys that it reads
+
+
+def distribution_keys(own_family: tuple[str, FamilyReader] | None = None) -> json_types.JsonSchema:
+    families = _FAMILIES | dict([own_family] if own_family else [])
+    users: dict[str, list[str]] = {}
+    for family, (_, parameters) in families.items():
+        for parameter in parameters:
+            users.setdefault(parameter, []).append(family)
+    said = {parameter: f"A parameter of: {', '.join(names)}." for parameter, names in users.items()}
+    said |= {side: f"The {side} end of a uniform law; any other is truncated here." for side in ("lower", "upper")}
+    said |= {f"{side}_quantile": f"Truncates at this {side} quantile, from 0 to 1." for side in ("lower", "upper")}
+    number = {"type": ["number", "string", "object"], "pattern": json_types.NUMERAL, "allOf": [json_types.DISTRIBUTION]}
+    points = {"type": ["string", "array"], "description": "Of tabulated: `value` and `cumulative_probability`."}
+    return json_types.keys(
+        {"distribution": json_types.words(families) | {"description": "The family."}}
+        | {key: number | {"description": description} for key, description in said.items()}
+        | {"table": points}
+        | {"uncertainty": _UNCERTAINTY.json_schema() | {"description": "An outer loop draws an epistemic input."}}
+    )
 
 
 def _normal(parameters: Parameters) -> Family:

@@ -14,6 +14,7 @@ from pydantic import BaseModel, ConfigDict, GetCoreSchemaHandler, model_validato
 from pydantic_core import core_schema
 
 from pfm_core.errors import BadValue, shown
+from pfm_core.inputs import json_types
 from pfm_core.inputs.distributions import Distribution
 from pfm_core.inputs.hints import suggestion
 from pfm_core.inputs.reading.files import InputFiles
@@ -94,6 +95,10 @@ class Field(ABC):
     @abstractmethod
     def write(self, value: Any) -> Any: ...
 
+    def json_schema(self) -> json_types.JsonSchema:
+        """What an editor may accept here, with a `title` that says it in words."""
+        return {"title": "a value"}
+
     def __get_pydantic_core_schema__(self, _: type, __: GetCoreSchemaHandler) -> core_schema.CoreSchema:
         return core_schema.with_info_plain_validator_function(
             lambda given, info: self._beside(info.data)._read_once(given, info.context),
@@ -171,6 +176,15 @@ class Quantity(Field):
                 raise BadValue(f"found {shown(given)}; expected {words} {self.kind.format(limit) if limit else 0}")
         return value
 
+    def json_schema(self) -> json_types.JsonSchema:
+        bounds = {"exclusiveMinimum": self.above, "minimum": self.at_least}
+        bounds |= {"exclusiveMaximum": self.below, "maximum": self.at_most}
+        plain = {"type": ["number", "string", "object"], "pattern": json_types.NUMERAL}
+        plain |= {keyword: bound for keyword, bound in bounds.items() if math.isfinite(bound)}  # type: ignore[misc]
+        form = {"type": ["string", "object"], "pattern": json_types.WITH_A_UNIT} if self.kind.si_unit else plain
+        epistemic = {"allOf": [json_types.DISTRIBUTION], "required": ["uncertainty"]}
+        return {"title": self.kind.name, **form, **epistemic}
+
 
 @dataclass(frozen=True)
 class Count(PlainField):
@@ -186,6 +200,9 @@ class Count(PlainField):
         if not (whole and self.at_least <= given <= self.at_most):
             raise BadValue(f"found {shown(given)}; expected a whole number from {self.at_least} to {self.at_most:,}")
         return int(given)
+
+    def json_schema(self) -> json_types.JsonSchema:
+        return Quantity(at_least=self.at_least, at_most=self.at_most).json_schema() | {"title": "a whole number"}
 
 
 @dataclass(frozen=True)
@@ -206,6 +223,9 @@ class Choice(PlainField):
     def spelling(given: Any) -> str:
         return _as_text(given).casefold().replace(" ", "_").replace("-", "_")
 
+    def json_schema(self) -> json_types.JsonSchema:
+        return json_types.words(self.words, dict(self.synonyms))
+
 
 YES_OR_NO = Choice(
     ("yes", "no"), (("y", "yes"), ("true", "yes"), ("1", "yes"), ("n", "no"), ("false", "no"), ("0", "no"))
@@ -219,6 +239,9 @@ class Switch(PlainField):
         except BadValue:
             raise BadValue(f"found {shown(given)}; expected true or false") from None
 
+    def json_schema(self) -> json_types.JsonSchema:
+        return {"title": "true or false", "type": ["boolean", "string", "integer"]}
+
 
 class Label(PlainField):
     """A name that the user chooses, as one line of plain text."""
@@ -229,6 +252,9 @@ class Label(PlainField):
         if not words or len(words) > MAX_LABEL_LENGTH or any(ord(c) < 32 or 127 <= ord(c) < 160 for c in words):
             raise BadValue(f"found {shown(given)}; expected plain text of 1 to {MAX_LABEL_LENGTH} characters")
         return words
+
+    def json_schema(self) -> json_types.JsonSchema:
+        return {"title": "text", "type": ["string", "number"]}
 
 
 def _as_text(given: Any) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from pfm_core.errors import BadValue, at_key, shown
+from pfm_core.inputs import json_types
 from pfm_core.inputs.distributions import Distribution
 from pfm_core.inputs.hints import suggestion
 from pfm_core.inputs.reading.toml import leaves
@@ -46,6 +47,9 @@ class CellsField(Field):
 
     def write(self, value: Cells) -> dict[str, Any]:
         return value.resolved
+
+    def json_schema(self) -> json_types.JsonSchema:
+        return {"title": "for each of some random inputs, a number of cells or a list of cuts", "type": "object"}
 
 
 def _inner_edges(division: Any, distribution: Distribution, reading: Reading) -> tuple[list[float], Any]:

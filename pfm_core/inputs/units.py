@@ -77,6 +77,7 @@ STRESS = Kind("a stress", "Pa", "MPa")
 STRESS_INTENSITY = Kind("a stress intensity", "Pa*m^0.5", "MPa*m^0.5")
 TEMPERATURE = Kind("a temperature", "K", "degC")
 TIME = Kind("a time", "s", "year")
+ON_THE_CLOCK = Kind("a time or a number of cycles", "s", "year")  # for describing a key; a case has one or the other
 
 
 @dataclass(frozen=True)

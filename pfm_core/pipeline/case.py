@@ -131,7 +131,7 @@ def load_case(path: str | Path, settings: Iterable[str] = ()) -> Case:
             else:
                 base.put(key, value, "--set")
     with _placed(file_path):
-        model = _on_the_clock_of(base.values(), _model(whole_case))
+        model = _on_the_clock_of(base.values(), model_named(whole_case.get("model")))
         title = _one_line(whole_case.get("title", file_path.stem), "title")
         overrides = _scenario_overrides(whole_case.get("scenarios", {}))
 
@@ -152,7 +152,7 @@ def recorded_case(title: str, resolved: dict[str, dict[str, Any]], origin: str) 
         _scenario_overrides({name: {} for name in resolved if name != BASE})
         if BASE not in resolved or not all(isinstance(values, dict) for values in resolved.values()):
             raise BadValue(f"expected the inputs of each scenario, {BASE!r} among them")
-        model = _on_the_clock_of(resolved[BASE], _model(resolved[BASE]))
+        model = _on_the_clock_of(resolved[BASE], model_named(resolved[BASE].get("model")))
         reading = Reading(NoFiles(), model.life_kind, recorded=True)
         for name, values in sorted(resolved.items(), key=lambda item: item[0] != BASE):
             layers = every_layers[name] = Layers()
@@ -169,8 +169,7 @@ def _case(
     return Case(path, title, settings, scenarios, read, warnings, base, reading, list(files.columns))
 
 
-def _model(whole_case: dict[str, Any]) -> Model[Any, Any]:
-    given = whole_case.get("model")
+def model_named(given: Any) -> Model[Any, Any]:
     if (name := Choice.spelling(given)) in MODEL_NAMES:
         return load_model(name)
     others = outside_names()

@@ -11,6 +11,7 @@ import numpy as np
 from pfm_core.arrays import Array
 from pfm_core.errors import BadValue, shown
 from pfm_core.fracture.loading.cycle_counting import turning_points
+from pfm_core.inputs import json_types
 from pfm_core.inputs.loads.unit_key import LOAD, LoadTable
 from pfm_core.inputs.reading.catalog import referenced_entry
 from pfm_core.inputs.reading.files import InputFile, InputFiles
@@ -99,6 +100,9 @@ class _HistoryTable(LoadTable):
         used = ({} if clock.position is None else {clock.position: Heading("time", "")}) | table.headings
         self.record(replace(table.grid, warnings=table.warnings), used, table.readers, files)
         return history
+
+    def json_schema(self) -> json_types.JsonSchema:
+        return {"title": "a file or a list of stresses, in order of time", "type": ["string", "array", "object"]}
 
 
 HISTORY = _HistoryTable(

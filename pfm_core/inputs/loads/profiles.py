@@ -9,6 +9,7 @@ import numpy as np
 from pfm_core.arrays import Values
 from pfm_core.errors import BadValue
 from pfm_core.fracture import Profiles, Residual
+from pfm_core.inputs import json_types
 from pfm_core.inputs.loads.unit_key import LOAD
 from pfm_core.inputs.schema import Quantity, Reading
 from pfm_core.inputs.tables import Table, TableOf
@@ -37,6 +38,10 @@ class _ResidualStress(_ByDepth):
         if isinstance(given, dict):
             raise BadValue("expected one stress, or a table of `depth` and `stress`; `residual_scale` can be random")
         return super().read([{"depth": "0 m", "stress": given}] if _is_one_stress(given) else given, reading)
+
+    def json_schema(self) -> json_types.JsonSchema:
+        table = super().json_schema()
+        return table | {"title": f"a stress; or {table['title']}", "type": ["number", "string", "array"]}
 
 
 def _is_one_stress(given: Any) -> bool:

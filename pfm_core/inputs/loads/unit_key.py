@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import pydantic
 
 from pfm_core.errors import BadValue, shown
+from pfm_core.inputs import json_types
 from pfm_core.inputs.schema import PlainField, Quantity, Reading
 from pfm_core.inputs.tables import TableOf
 from pfm_core.inputs.tables.headers import Heading
@@ -21,6 +22,9 @@ class _StressUnit(PlainField):
         if not isinstance(given, str):
             raise BadValue(f'found {shown(given)}; expected a unit of stress, such as "MPa"')
         return STRESS.unit(given).name
+
+    def json_schema(self) -> json_types.JsonSchema:
+        return json_types.text("a unit of stress")
 
 
 # It must come before the tables in its section. Resolved inputs are in SI, and leave it out.
@@ -38,6 +42,10 @@ class LoadTable(TableOf):
     def _absent(self, headings: dict[int, Heading]) -> list[str]:
         """No warning should invite a user to rename a column to one of these."""
         return []
+
+    def json_schema(self) -> json_types.JsonSchema:
+        """`loads.unit` lets its stresses be bare numbers."""
+        return TableOf.json_schema(_in_unit(self, "Pa"))
 
 
 @cache

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Self
 from pydantic import model_validator
 
 from pfm_core.errors import BadValue, shown
+from pfm_core.inputs import json_types
 from pfm_core.inputs.meshes.checking import AXES, BY_ROWS, SHEAR_ORDERS, Request, checked_mesh, needed_part
 from pfm_core.inputs.meshes.contents import MAX_MESH_BYTES, Contents
 from pfm_core.inputs.meshes.formats import XDMF, contents_of
@@ -35,6 +36,9 @@ class Several(Field):
     def write(self, value: tuple[Any, ...]) -> list[Any]:
         return [self.each.write(each) for each in value]
 
+    def json_schema(self) -> json_types.JsonSchema:
+        return json_types.one_or_more(self.each.json_schema())
+
 
 @dataclass(frozen=True)
 class _Unit(Label):
@@ -43,6 +47,9 @@ class _Unit(Label):
     def read(self, given: Any, reading: Reading | None = None) -> str:
         self.kind.unit(name := super().read(given))
         return name
+
+    def json_schema(self) -> json_types.JsonSchema:
+        return json_types.text(f"a unit, such as {self.kind.usual_unit}")
 
 
 @dataclass(eq=False)
@@ -90,6 +97,9 @@ class _File(Field):
 
     def write(self, value: MeshFile) -> dict[str, str]:
         return {"packed": value.packed}
+
+    def json_schema(self) -> json_types.JsonSchema:
+        return {"title": "a file of results", "type": ["string", "object"]}
 
 
 @lru_cache(maxsize=256)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from pfm_core.errors import BadValue, at_place, shown
+from pfm_core.inputs import json_types
 from pfm_core.inputs.reading.catalog import referenced_entry
 from pfm_core.inputs.reading.column_uses import ColumnUse
 from pfm_core.inputs.reading.files import InputFile, InputFiles, NoFiles
@@ -186,6 +187,10 @@ class CurveTable(TableOf):
         files.warnings |= dict.fromkeys(grid.warnings + left_out)
         files.columns |= dict.fromkeys(uses)
         return uses
+
+    def json_schema(self) -> json_types.JsonSchema:
+        """The law's units let its cells be bare numbers."""
+        return TableOf.json_schema(replace(self, default_units=dict.fromkeys(self.columns, "")))
 
 
 def _ratio_in_a_title(grid: Grid) -> list[str]:

@@ -11,6 +11,7 @@ import numpy as np
 
 from pfm_core.arrays import Array
 from pfm_core.errors import BadValue, at_place, shown
+from pfm_core.inputs import json_types
 from pfm_core.inputs.hints import misspelt
 from pfm_core.inputs.reading.catalog import referenced_entry
 from pfm_core.inputs.reading.column_uses import ColumnUse
@@ -294,6 +295,16 @@ class TableOf(Field):
             if at not in headings and (meant := misspelt(name, absent)):
                 found = f"found the column {shown(name)}; did you mean {meant!r}? If not, rename it"
                 raise BadValue(f"{grid.header_place}: {found}")
+
+    def json_schema(self) -> json_types.JsonSchema:
+        cells = {name: column.json_schema() for name, column in self.columns.items()}
+        for name in self.default_units.keys() & cells.keys():
+            cells[name] = Quantity().json_schema() | {"title": cells[name]["title"]}
+        rows = {"type": "object", **json_types.keys(cells)}
+        return {"title": f"a file or a list of rows, with the columns {', '.join(cells)}"} | {
+            "type": ["string", "array"],
+            "items": rows,
+        }
 
 
 def _refuse_other_units(grid: Grid, headings: dict[int, Heading], readers: dict[str, QuantityColumn]) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import ValidationInfo, model_validator
 
 from pfm_core.errors import BadValue, shown
-from pfm_core.inputs import inspections
+from pfm_core.inputs import inspections, json_types
 from pfm_core.inputs.detection import DetectionCurve, Pod
 from pfm_core.inputs.distributions import Distribution
 from pfm_core.inputs.hints import suggestion
@@ -43,6 +43,9 @@ class _Names(Field):
 
     def write(self, value: tuple[str, ...]) -> list[str]:
         return list(value)
+
+    def json_schema(self) -> json_types.JsonSchema:
+        return json_types.one_or_more(Label().json_schema())
 
 
 class Inspection(inspections.Inspection):

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from pfm_core.errors import BadValue, shown
+from pfm_core.inputs import json_types
 from pfm_core.inputs.hints import suggestion
 from pfm_core.inputs.reading.files import decode, read_file
 from pfm_core.inputs.schema import Field, Reading
@@ -50,6 +51,9 @@ class MechanismField(Field):
 
     def write(self, value: Mechanism) -> Any:
         return {"text": value.own_text} if value.own_text else SHIPPED + value.shipped_name
+
+    def json_schema(self) -> json_types.JsonSchema:
+        return {"title": "a YAML file, or cantera:NAME", "type": ["string", "object"]}
 
 
 @cache

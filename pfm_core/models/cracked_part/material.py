@@ -5,10 +5,12 @@ from functools import cache
 from typing import Annotated, Any, Self
 
 import numpy as np
+import pydantic
 from pydantic import model_validator
 
 from pfm_core.errors import BadValue
 from pfm_core.fracture import Curves, Sigmoids
+from pfm_core.inputs import json_types
 from pfm_core.inputs.distributions import Distribution
 from pfm_core.inputs.growth_curves import measured_curves
 from pfm_core.inputs.growth_units import UNIT_KEYS, Coefficient, fixed_exponent
@@ -76,6 +78,9 @@ class _TableOfTheLaw(Field):
         return (_curve_in(TIME if isinstance(value, _InSeconds) else CYCLES) if "time" in value else SIGMOID).write(
             value
         )
+
+    def json_schema(self) -> json_types.JsonSchema:
+        return {"title": "a file or a list of rows, with the columns of its law", "type": ["string", "array"]}
 
 
 _MASTER_CURVE = _TableOfTheLaw()
@@ -148,13 +153,9 @@ class Cleavage(Section):
     """The master curve of toughness. By default, a trial draws its place in the curve's scatter."""
 
     reference_temperature: Annotated[Distribution, Random(METAL_TEMPERATURE)]
-    probability: Annotated[Distribution, Random(Quantity(at_least=0, at_most=1))]
-
-    @model_validator(mode="before")
-    @classmethod
-    def _scatters(cls, given: Any) -> Any:
-        whole = {"probability": {"distribution": "uniform", "lower": 0, "upper": 1}}
-        return whole | given if isinstance(given, dict) else given
+    probability: Annotated[Distribution, Random(Quantity(at_least=0, at_most=1))] = pydantic.Field(
+        default={"distribution": "uniform", "lower": 0, "upper": 1}, validate_default=True
+    )
 
 
 class Material(Metal):

@@ -9,6 +9,7 @@ from pydantic import model_validator
 
 from pfm_core.arrays import Array, Mask
 from pfm_core.errors import BadValue, shown
+from pfm_core.inputs import json_types
 from pfm_core.inputs.distributions import Distribution
 from pfm_core.inputs.growth_units import PER_TIME, Law
 from pfm_core.inputs.random_input import Random
@@ -75,6 +76,9 @@ class _Discs(Field):
     def write(self, value: Table) -> Any:
         return _DISCS.write(value)
 
+    def json_schema(self) -> json_types.JsonSchema:
+        return _DISCS.json_schema()
+
 
 def _check_disc(discs: Table, row: int) -> None:
     names, inspected = discs.text["disc"], discs["inspected"][row]
@@ -128,6 +132,11 @@ class _OverspeedProbability(Field):
     def write(self, value: float | dict[str, float]) -> Any:
         return {key: self.service.write(time) for key, time in value.items()} if isinstance(value, dict) else value
 
+    def json_schema(self) -> json_types.JsonSchema:
+        bound = {"title": "a table with failure_free_service", "type": "object"}
+        bound |= json_types.keys({"failure_free_service": self.service.json_schema()})
+        return json_types.either(Quantity(at_least=0, at_most=1).json_schema(), bound)
+
 
 class _RateLimit(Field):
     """A rate, or the orientation whose assumed limit applies."""
@@ -142,6 +151,9 @@ class _RateLimit(Field):
     def write(self, value: float | str) -> float | str:
         return value if isinstance(value, str) else self.rate.write(value)
 
+    def json_schema(self) -> json_types.JsonSchema:
+        return json_types.either(self.rate.json_schema(), self.orientation.json_schema())
+
 
 class _Intercepts(Field):
     """One number for both sites, or one for each."""
@@ -155,6 +167,11 @@ class _Intercepts(Field):
 
     def write(self, value: dict[str, float]) -> dict[str, float]:
         return value
+
+    def json_schema(self) -> json_types.JsonSchema:
+        by_site = {"title": f"one for each of {', '.join(SITES)}", "type": "object"}
+        by_site |= json_types.keys(dict.fromkeys(SITES, self.number.json_schema()))
+        return json_types.either(self.number.json_schema(), by_site)
 
 
 class Turbine(Section):

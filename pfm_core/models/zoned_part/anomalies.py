@@ -8,6 +8,7 @@ from pydantic import model_validator
 
 from pfm_core.arrays import Array
 from pfm_core.errors import BadValue, shown
+from pfm_core.inputs import json_types
 from pfm_core.inputs.families import Exceedance
 from pfm_core.inputs.schema import Field, Quantity, Reading, Section
 from pfm_core.inputs.tables import Table, TableOf
@@ -41,6 +42,9 @@ class _Per(Field):
 
     def write(self, value: Amount) -> float | str:
         return Quantity(value.kind).write(value.value)
+
+    def json_schema(self) -> json_types.JsonSchema:
+        return json_types.text("a mass, a volume or an area") | {"pattern": json_types.WITH_A_UNIT}
 
 
 @dataclass(frozen=True)
