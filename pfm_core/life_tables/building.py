@@ -11,10 +11,11 @@ import numpy as np
 import xarray as xr
 
 from pfm_core.arrays import Array, Indices, Mask
-from pfm_core.fracture import Growth, grow
+from pfm_core.fracture import grow
 from pfm_core.life_tables.cubic import NARROW, any_near, rough_cells
 from pfm_core.life_tables.layout import AT_ONCE, INTEGRATED, INTERPOLATED, NEVER, Family, Grid, out_of_range, stretched
 from pfm_core.life_tables.lookup import LifeTable
+from pfm_core.pieces import Spread, here, in_pieces
 
 LOOSER_FOR_SIZES = 2.5  # than the grid's tolerance
 PARTS = 4  # into which a rough stretch of sizes is split
@@ -26,18 +27,16 @@ _GROWTH = _PLAIN | {"long_name": "ln(size / its first value), of a and with a fr
 _PEAK = {"units": "Pa*m^0.5", "long_name": "the highest toughness needed so far, which is K if nothing yields"}
 
 
-def build_table(family: Family, grid: Grid) -> xr.Dataset:
+def build_table(family: Family, grid: Grid, spread: Spread = here) -> xr.Dataset:
     """Lives are in the unit of the family's period."""
     sizes = grid.sizes
     for _ in range(grid.splits):
-        sizes = _split(family, sizes, grid.others, grid.tolerance)
+        sizes = _split(family, sizes, grid.others, grid.tolerance, spread)
     shape, axes = (grid.others.size, sizes.size), [np.log(grid.others), np.log(sizes)]
-    crack = family.cracks(np.tile(sizes, shape[0]), np.repeat(grid.others, shape[1]))
-    growth = grow(crack, fractions=grid.fractions, refinement=family.refinement)
+    size, other = np.tile(sizes, shape[0]), np.repeat(grid.others, shape[1])
+    lives, marks, rows, *peaks = in_pieces(spread, _paths, (family, grid), size, other)
 
-    method, outside = _methods(growth, axes, grid.tolerance)
-    grows = (growth.time > 0) & (growth.time < np.inf)
-    rows = np.where(grows, np.log(growth.sizes / growth.sizes[:, :1])[: 1 + crack.changes_shape], np.nan)
+    method, outside = _methods(lives, marks, axes, grid.tolerance)
     rows = rows.reshape(len(rows), -1, *shape)
     rough = np.any(
         [rough_cells(row, [stretched(grid.fractions), *axes], LOOSER_FOR_SIZES * grid.tolerance) for row in rows],
@@ -45,25 +44,47 @@ def build_table(family: Family, grid: Grid) -> xr.Dataset:
     )
     nodes, cells = (grid.other_name, "size"), (f"{grid.other_name}_cell", "size_cell")
     variables: dict[str, Any] = {
-        "life": (nodes, growth.time.reshape(shape), _PLAIN),
+        "life": (nodes, lives.reshape(shape), _PLAIN),
         "life_method": (cells, method.astype(np.int8), _PLAIN | {"long_name": _METHODS}),
         "out_of_range": (cells, outside.astype(np.int8), _PLAIN),
         "log_growth": (("dimension", "life_fraction", *nodes), np.nan_to_num(rows).astype(np.float32), _GROWTH),
         "growth_is_smooth": (("fraction_cell", *cells), (~rough).astype(np.int8), _PLAIN),
     }
     if grid.peak_of:
-        then = (replace(crack, laws=[], size=size, half_length=length) for size, length in growth.sizes.swapaxes(0, 1))
-        peaks = np.maximum.accumulate([grid.peak_of(each) for each in then])
-        variables["peak_intensity"] = (("life_fraction", *nodes), peaks.reshape(-1, *shape), _PEAK)
+        variables["peak_intensity"] = (("life_fraction", *nodes), peaks[0].reshape(-1, *shape), _PEAK)
     coordinates = {
         grid.other_name: (grid.other_name, grid.others, {"units": grid.other_unit}),
         "size": ("size", sizes, {"units": "m"}),
         "life_fraction": ("life_fraction", grid.fractions, _PLAIN),
     }
-    return with_measured_error(family, grid, xr.Dataset(variables, coordinates))
+    return with_measured_error(family, grid, xr.Dataset(variables, coordinates), spread)
 
 
-def with_measured_error(family: Family, grid: Grid, table: xr.Dataset) -> xr.Dataset:
+def _paths(shared: tuple[Family, Grid], size: Array, other: Array) -> tuple[Array | Mask, ...]:
+    """Lives, whether each is out of range, the logarithm of growth along them, and any peaks."""
+    family, grid = shared
+    growth = grow(crack := family.cracks(size, other), fractions=grid.fractions, refinement=family.refinement)
+    grows = (growth.time > 0) & (growth.time < np.inf)
+    rows = np.where(grows, np.log(growth.sizes / growth.sizes[:, :1])[: 1 + crack.changes_shape], np.nan)
+    then = (replace(crack, laws=[], size=size, half_length=length) for size, length in growth.sizes.swapaxes(0, 1))
+    peaks = [np.maximum.accumulate([grid.peak_of(each) for each in then])] if grid.peak_of else []
+    return growth.time, out_of_range(growth), rows, *peaks
+
+
+def _lives(family: Family, size: Array, other: Array) -> tuple[Array, Mask]:
+    growth = family.grown(size, other)
+    return growth.time, out_of_range(growth)
+
+
+def _found_and_true(family: Family, size: Array, other: Array, fraction: Array) -> tuple[Array, ...]:
+    crack = family.cracks(size, other)
+    found, true = (
+        grow(crack, fractions=fraction, refinement=family.refinement * each) for each in (1, CHECK_REFINEMENT)
+    )
+    return found.time, found.sizes, true.time, true.sizes
+
+
+def with_measured_error(family: Family, grid: Grid, table: xr.Dataset, spread: Spread = here) -> xr.Dataset:
     """Of random cracks, as a trial gets them, against integration with finer steps. An empty table has the march's."""
     levels = np.random.default_rng(0).random((3, grid.checked_cracks))
     size, other = (
@@ -73,26 +94,23 @@ def with_measured_error(family: Family, grid: Grid, table: xr.Dataset) -> xr.Dat
         nodes = table["size"].to_numpy()
         cell = np.searchsorted(nodes, size) - 1
         size = np.where(np.diff(np.log(nodes))[cell] < NARROW, nodes[cell] * (1 + 1e-12), size)
-    crack, fraction = family.cracks(size, other), grid.fractions[-1] * levels[2:]
-    found, true = (
-        grow(crack, fractions=fraction, refinement=family.refinement * each) for each in (1, CHECK_REFINEMENT)
-    )
-    lives, sizes = found.time, found.sizes
+    fraction = grid.fractions[-1] * levels[2:]
+    lives, sizes, true_lives, true_sizes = in_pieces(spread, _found_and_true, family, size, other, fraction)
     if "life" in table:
         lookup = LifeTable(family, table)
         lives = lookup.lives(size, other)[0]
         sizes = lookup.sizes(size, other, lives, fraction * np.nan_to_num(lives, posinf=0))
     with np.errstate(divide="ignore", invalid="ignore"):
-        errors = np.where(lives == true.time, 0, np.abs(np.log(lives / true.time)).clip(max=1))
-    errors = np.maximum(errors, np.abs(np.log(sizes / true.sizes)).max(axis=(0, 1)))
+        errors = np.where(lives == true_lives, 0, np.abs(np.log(lives / true_lives)).clip(max=1))
+    errors = np.maximum(errors, np.abs(np.log(sizes / true_sizes)).max(axis=(0, 1)))
     checks = {"size": (size, "m"), grid.other_name: (other, grid.other_unit), "error": (errors, "1")}
     checked = {f"checked_{name}": ("check", values, {"units": unit}) for name, (values, unit) in checks.items()}
     return table.assign(checked).assign_attrs(max_relative_error=float(errors.max()))
 
 
-def _methods(growth: Growth, axes: list[Array], tolerance: float) -> tuple[Indices, Mask]:
+def _methods(lives: Array, marks: Mask, axes: list[Array], tolerance: float) -> tuple[Indices, Mask]:
     """By cell: what it does with a crack, and whether that crack is out of a formula's range."""
-    lives, marks = growth.time.reshape(axes[0].size, -1), out_of_range(growth).reshape(axes[0].size, -1)
+    lives, marks = lives.reshape(axes[0].size, -1), marks.reshape(axes[0].size, -1)
     outside = any_near(marks, axes, 2)
     with np.errstate(divide="ignore"):
         smooth = ~rough_cells(np.log(lives), axes, tolerance)
@@ -101,10 +119,11 @@ def _methods(growth: Growth, axes: list[Array], tolerance: float) -> tuple[Indic
     return np.select(kinds, [INTEGRATED, AT_ONCE, NEVER, INTERPOLATED], INTEGRATED), outside
 
 
-def _split(family: Family, sizes: Array, others: Array, tolerance: float) -> Array:
+def _split(family: Family, sizes: Array, others: Array, tolerance: float, spread: Spread) -> Array:
     """Divides the cells that would integrate their cracks."""
-    growth = family.grown(np.tile(sizes, others.size), np.repeat(others, sizes.size))
-    cells = np.flatnonzero((_methods(growth, [np.log(others), np.log(sizes)], tolerance)[0] == INTEGRATED).any(axis=0))
+    lives, marks = in_pieces(spread, _lives, family, np.tile(sizes, others.size), np.repeat(others, sizes.size))
+    methods = _methods(lives, marks, [np.log(others), np.log(sizes)], tolerance)[0]
+    cells = np.flatnonzero((methods == INTEGRATED).any(axis=0))
     return np.union1d(sizes, np.geomspace(sizes[cells], sizes[cells + 1], PARTS + 1)[1:-1])
 
 

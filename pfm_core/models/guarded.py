@@ -32,9 +32,9 @@ from pfm_core.models.protocol import (
     Evidence,
     Model,
     Outcome,
-    Spread,
     Variable,
 )
+from pfm_core.pieces import Spread
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -121,6 +121,10 @@ class GuardedModel(Model[Any, Any]):
     def spread_table(self, table_inputs: Any, spread: Spread) -> xr.Dataset:
         """Not a public member: a package builds its table in one process."""
         return self.build_table(table_inputs)
+
+    def has_slow_trials(self, inputs: Section) -> bool:
+        """Not a public member: a package's trials may take any time."""
+        return True
 
     def rehearse(self, inputs: Section) -> None:
         """Not a public member: a package refuses bad input in its schema. These are the answers that need no table."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, TypeVar
 
@@ -16,6 +16,7 @@ from pfm_core.inputs.schema import Section
 from pfm_core.inputs.units import Kind
 from pfm_core.inputs.usual_growth import TypicalRate
 from pfm_core.models.crack_path import CrackPath
+from pfm_core.pieces import Spread
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -69,9 +70,6 @@ class Outcome:
 
 
 BatchFunction = Callable[[Draws], Outcome]
-
-# Takes a function of what all tasks share and of one task, that shared value, and the tasks. Gives results in order.
-Spread = Callable[[Callable[[Any, Any], Any], Any, Iterable[Any]], Iterator[Any]]
 
 
 @dataclass(frozen=True)
@@ -143,6 +141,10 @@ class Model(ABC, Generic[Inputs, TableInputs]):
     @abstractmethod
     def batch_function(self, inputs: Inputs, table: xr.Dataset) -> BatchFunction:
         """A function that can be sent to a worker."""
+
+    def has_slow_trials(self, inputs: Inputs) -> bool:
+        """Whether a trial takes a microsecond or more, as when it integrates. Work is then cut into smaller pieces."""
+        return False
 
     def combination(self, inputs: Inputs) -> Combination | None:
         """Without one, each mode is an event of its own."""

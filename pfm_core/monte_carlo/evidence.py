@@ -45,7 +45,8 @@ def evidence_problem(problem: Problem, history: History) -> Problem:
         name: replace(variable, copies=variable.copies - later) if variable.by_crack else variable
         for name, variable in problem.variables.items()
     }
-    return Problem(_Likelihood(history), variables, (_EVENT,), (0.0,), int(stream_key(problem.seed, _EVENT)) >> 1)
+    seed = int(stream_key(problem.seed, _EVENT)) >> 1
+    return Problem(_Likelihood(history), variables, (_EVENT,), (0.0,), seed, slow=problem.slow)
 
 
 def evidence_estimate(problem: Problem, history: History, analysis: Analysis, executor: Executor) -> xr.Dataset:
@@ -56,7 +57,7 @@ def evidence_estimate(problem: Problem, history: History, analysis: Analysis, ex
         else {"samples": samples}
     )
     own = analysis.model_copy(update=changes | {"method": "adaptive"})
-    estimator = Adaptive(evidence_problem(problem, history), own)
+    estimator = Adaptive(evidence_problem(problem, history), own, executor.spread)
     found = simulate(estimator, own, executor, lambda *_: None).to_dataset("1").squeeze(("mode", "time"))
     if not found["probability"] > 1e-140:  # its square must not underflow
         raise InputError(

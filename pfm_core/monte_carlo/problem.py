@@ -11,6 +11,7 @@ from pfm_core.inputs.families import Constant
 from pfm_core.inputs.vector_math import normal_quantile
 from pfm_core.models.protocol import BatchFunction, Combination, Draws, Outcome, Variable
 from pfm_core.monte_carlo.streams import BLOCK_TRIALS, stream_key, uniforms
+from pfm_core.pieces import piece_count
 
 MAX_BATCH_VALUES = 2**22
 _RARE = 2.0**-40
@@ -24,6 +25,7 @@ class Problem:
     times: tuple[float, ...]
     seed: int
     combination: Combination | None = None
+    slow: bool = False  # whether even a few hundred trials are worth a worker's while
 
     @property
     def events(self) -> tuple[str, ...]:
@@ -58,6 +60,10 @@ class Problem:
     def batch_trials(self) -> int:
         """How many points to hold at once."""
         return min(BLOCK_TRIALS, MAX_BATCH_VALUES // max(len(self.axes), len(self.events)))
+
+    def pieces(self, trials: int) -> int:
+        """Into how many to cut so many trials that are to be evaluated at once."""
+        return max(-(-trials // self.batch_trials), piece_count(trials) if self.slow else 1)
 
     def levels(self, positions: Indices, *labels: int | str) -> Array:
         """Independent uniform numbers by (axis, position). `labels` set one use of them apart from another."""

@@ -35,6 +35,7 @@ def problem_of(model: Model[Any, Any], inputs: Section, table: xr.Dataset, analy
         analysis.times.values,
         analysis.seed,
         model.combination(inputs),
+        model.has_slow_trials(inputs),
     )
 
 
@@ -51,7 +52,7 @@ def sample(
     if isinstance(history := problem.batch_function, History) and history.schedule.age is not None:
         evidence = evidence_estimate(problem, history, analysis, executor)
         analysis = what_is_left(analysis, evidence)
-    estimator, unit = ESTIMATORS[analysis.method](problem, analysis), model.life_kind.si_unit
+    estimator, unit = ESTIMATORS[analysis.method](problem, analysis, executor.spread), model.life_kind.si_unit
     estimate = simulate(estimator, analysis, executor, progress, checkpoint)
     dataset = estimate.to_dataset(unit)
     samples = dataset.attrs["samples"] + estimator.pilot_trials

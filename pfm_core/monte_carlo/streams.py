@@ -51,12 +51,13 @@ def first_uniforms(key: np.uint64, count: int) -> Array:
 
 @dataclass(frozen=True)
 class RandomDraws:
-    """Independent draws for the first `trials` of one block."""
+    """Independent draws for so many `trials` of one block, from its `first` on."""
 
     variables: dict[str, Variable]
     seed: int
     block: int
     trials: int
+    first: int = 0
 
     def values(self, variable: str, copy: int = 0, rows: Indices | None = None) -> Array:
         return self.variables[variable].distribution.quantile(self._levels(variable, copy, rows))
@@ -66,4 +67,6 @@ class RandomDraws:
 
     def _levels(self, variable: str, copy: int, rows: Indices | None) -> Array:
         key = stream_key(self.seed, self.block, variable, copy)
+        if self.first:
+            return uniforms(key, self.first + (np.arange(self.trials) if rows is None else rows))
         return first_uniforms(key, self.trials) if rows is None else uniforms(key, rows)

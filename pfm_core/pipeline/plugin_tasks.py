@@ -13,6 +13,7 @@ from pfm_core.errors import PfmError
 from pfm_core.models.plugins import OutsideModel, load_outside_model
 from pfm_core.models.protocol import Model
 from pfm_core.monte_carlo.cluster.executors import DaskExecutor, Executor, Result, Shared, Task
+from pfm_core.pieces import Spread
 from pfm_core.source.packages import package_text
 
 
@@ -37,6 +38,15 @@ class _SamePackage(Executor):
         for result in results:
             self.model.package.require_unchanged()
             yield result
+
+    def spread(
+        self,
+        function: Callable[[Shared, Task], Result],
+        shared: Shared,
+        tasks: Iterable[Task],
+        send: Spread | None = None,
+    ) -> Iterator[Result]:
+        return self.executor.spread(function, shared, tasks, self.map)
 
     def _packed(self, value: object) -> bytes:
         """Dask would otherwise import the package, on the scheduler too, before anything could be checked."""

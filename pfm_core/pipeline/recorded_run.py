@@ -82,12 +82,13 @@ class RecordedRun(ABC):
         artifact = self.cache.find(stage, step.key, self.repairs)
         reused = artifact is not None
         if artifact is None:
-            dataset = build()
+            before, dataset = self.executor.tasks_done_by_workers, build()
             require_code_as_read()
             if self._package:
                 self._package.require_unchanged()
             origin = {"parents": parents, "made_by": self.run_id, "environment": environment_with(self._package)}
-            workers = {"workers": self.executor.worker_environments()} if step.stage.uses_workers else {}
+            used_workers = step.stage.uses_workers or self.executor.tasks_done_by_workers > before
+            workers = {"workers": self.executor.worker_environments()} if used_workers else {}
             artifact = self.cache.keep(stage, step.key, dataset, {**origin, **workers})
         found = reused, self.clock() - began, artifact.path or None, artifact.digest, artifact.made_by
         self.records.append(StageRecord(stage, step.scenario.name, step.key, parents, *found))

@@ -134,7 +134,7 @@ class LifeTable(TableStage):
     def build(self, step: Step, work: Work) -> xr.Dataset:
         model = step.scenario.model
         with announced_if_slow(f"Making the life table of {step.scenario.name}"):
-            return model.spread_table(model.table_inputs(step.inputs), work.executor.map)
+            return model.spread_table(model.table_inputs(step.inputs), work.executor.spread)
 
     def conclude(self, step: Step, dataset: xr.Dataset, findings: Findings) -> None:
         findings.add_table(step.scenario, dataset)
@@ -227,7 +227,8 @@ class Sensitivity(Stage):
 
         scenario = step.scenario
         with announced_if_slow(f"Studying the sensitivity of {scenario.name} (analysis.sensitivity = false skips it)"):
-            return sensitivity(scenario.model, step.inputs, work.table(step), scenario.analysis)
+            spread = executor_for(scenario.model, work.executor).spread
+            return sensitivity(scenario.model, step.inputs, work.table(step), scenario.analysis, spread)
 
     def conclude(self, step: Step, dataset: xr.Dataset, findings: Findings) -> None:
         findings.add_study(step.scenario, dataset)

@@ -24,7 +24,7 @@ def failure_indices(model: FullModel, analysis: Analysis, *, plain: bool) -> Arr
     if plain:
         points, weights = to_normal(problem.levels(np.arange(TRIALS), "failure")), None
     else:
-        points, weights = Adaptive(problem, pilots).weighted_points((0, TRIALS))
+        points, weights = Adaptive(problem, pilots, model.spread).weighted_points((0, TRIALS))
     weights = np.ones(TRIALS) if weights is None else weights
     by_input = model.by_input(points)
     probabilities = model.probabilities(by_input)

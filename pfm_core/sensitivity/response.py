@@ -12,6 +12,7 @@ from pfm_core.monte_carlo.lattice import shifted_lattices
 from pfm_core.monte_carlo.problem import Problem, to_normal
 from pfm_core.monte_carlo.streams import stream_key
 from pfm_core.monte_carlo.tally import checked, failed_by
+from pfm_core.pieces import Spread, here, in_pieces
 
 REPLICATES = 8  # independent randomisations; their spread gives the intervals
 STUDENT_95 = 2.365  # for that many
@@ -32,12 +33,13 @@ class FullModel:
     """The model itself, in place of a surrogate, for one mode by one time."""
 
     problem: Problem
+    spread: Spread = here
 
     @classmethod
-    def of_first_mode(cls, problem: Problem) -> "FullModel":
+    def of_first_mode(cls, problem: Problem, spread: Spread = here) -> "FullModel":
         whole = problem.combination
         first = whole and Combination(whole.events, lambda events: whole.formula(events)[:1])
-        return cls(replace(problem, modes=problem.modes[:1], times=problem.times[-1:], combination=first))
+        return cls(replace(problem, modes=problem.modes[:1], times=problem.times[-1:], combination=first), spread)
 
     @cached_property
     def rows(self) -> dict[str, list[int]]:
@@ -69,14 +71,16 @@ class FullModel:
         probabilities: Array = self.problem.by_mode(self._failures(scores)[1])[0]
         return probabilities
 
-    def _failures(self, scores: Scores) -> Array:
-        """By (event, trial): the time of the first crack, and what all of them add to the probability."""
+    def _failures(self, scores: Scores) -> tuple[Array, ...]:
         points = np.vstack([scores[name] for name in self.rows])
-        batches = np.array_split(points, -(-points.shape[1] // self.problem.batch_trials), axis=1)
-        outcomes = ((self.problem.evaluate(batch), batch.shape[1]) for batch in batches)
-        by_batch = [[checked(outcome, event, size) for event in self.problem.events] for outcome, size in outcomes]
-        rows = [[(each[0][0], failed_by(each, self.problem.times[-1])) for each in batch] for batch in by_batch]
-        return np.concatenate(rows, axis=-1).swapaxes(0, 1)
+        return in_pieces(self.spread, _failures, self.problem, points, count=self.problem.pieces(points.shape[1]))
+
+
+def _failures(problem: Problem, points: Array) -> tuple[Array, Array]:
+    """By (event, trial): the time of the first crack, and what all of them add to the probability."""
+    outcome = problem.evaluate(points)
+    events = [checked(outcome, event, points.shape[1]) for event in problem.events]
+    return np.array([each[0][0] for each in events]), np.array([failed_by(each, problem.times[-1]) for each in events])
 
 
 def terms_of(response: Response, scores: Scores) -> dict[str, Array]:

@@ -12,6 +12,7 @@ from pfm_core.models.history import History
 from pfm_core.models.protocol import Model
 from pfm_core.monte_carlo.problem import MAX_BATCH_VALUES, Problem
 from pfm_core.monte_carlo.stage import problem_of
+from pfm_core.pieces import Spread, here
 from pfm_core.sensitivity.failure import failure_indices
 from pfm_core.sensitivity.indices import sobol_indices
 from pfm_core.sensitivity.response import REPLICATES, FullModel, Response, Scores, of_trials, terms_of
@@ -29,13 +30,17 @@ AGREEMENT = (0.01, 0.05)  # of the nominal life, and of the change: what a surro
 _PLAIN = {"units": "1"}
 
 
-def sensitivity(model: Model[Any, Any], inputs: Section, table: xr.Dataset, analysis: Analysis) -> xr.Dataset:
+def sensitivity(
+    model: Model[Any, Any], inputs: Section, table: xr.Dataset, analysis: Analysis, spread: Spread = here
+) -> xr.Dataset:
     problem = problem_of(model, inputs, table, analysis)
-    return study_problem(problem, analysis, model.life_kind.si_unit, model.nominal_life(inputs, table))
+    return study_problem(problem, analysis, model.life_kind.si_unit, model.nominal_life(inputs, table), spread)
 
 
-def study_problem(problem: Problem, analysis: Analysis, time_unit: str, nominal_life: float | None) -> xr.Dataset:
-    model = FullModel.of_first_mode(problem)
+def study_problem(
+    problem: Problem, analysis: Analysis, time_unit: str, nominal_life: float | None, spread: Spread = here
+) -> xr.Dataset:
+    model = FullModel.of_first_mode(problem, spread)
     study = xr.Dataset(
         {"time": ((), problem.times[-1], {"units": time_unit})},
         {"input": np.array(list(model.rows), dtype=object)},

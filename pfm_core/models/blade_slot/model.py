@@ -20,6 +20,7 @@ from pfm_core.models.blade_slot.trials import ANOMALY_DEPTH, SlotTrials, horizon
 from pfm_core.models.blade_slot.warnings import slot_warnings, typical_rate
 from pfm_core.models.crack_path import CrackPath, path_of
 from pfm_core.models.protocol import BatchFunction, Combination, Criterion, Evidence, Model, Variable
+from pfm_core.pieces import Spread, here
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -60,9 +61,12 @@ class BladeSlot(Model[SlotInputs, TableInputs]):
         return TableInputs(sites, inputs.material.growth.fatigue(), inputs.material.shakedown_curve())
 
     def build_table(self, table_inputs: TableInputs) -> xr.Dataset:
+        return self.spread_table(table_inputs, here)
+
+    def spread_table(self, table_inputs: TableInputs, spread: Spread) -> xr.Dataset:
         from pfm_core.models.blade_slot.table import slot_table  # loads numba, which a check does not need
 
-        return slot_table(table_inputs)
+        return slot_table(table_inputs, spread)
 
     def modes(self, inputs: SlotInputs) -> tuple[str, ...]:
         return (COMPONENT, *inputs.names, *inputs.set_locations, *[WORST_SET] * bool(inputs.sets))

@@ -7,13 +7,14 @@ from pfm_core.life_tables.layout import Family, Grid, life_fractions, log_axis
 from pfm_core.life_tables.lookup import LifeTable
 from pfm_core.models.blade_slot.loading import SMALLEST_DEPTH, SlotCracks, shaken_down
 from pfm_core.models.blade_slot.site import TableInputs
+from pfm_core.pieces import Spread, here
 
 SPACING, SPLITS, TOLERANCE = 0.02, 5, 2e-4  # in ln(depth)
 LIFE_FRACTIONS = life_fractions(last=1 - 1e-7, count=160)
 REFINEMENT = 0.1  # the weight function's own corners make finer steps pointless
 
 
-def slot_table(inputs: TableInputs) -> xr.Dataset:
+def slot_table(inputs: TableInputs, spread: Spread = here) -> xr.Dataset:
     sections, tables = [shaken_down(site, inputs.stress_strain) for site in inputs.sites], []
     for site, section in zip(inputs.sites, sections, strict=True):
         grid = Grid(
@@ -23,7 +24,7 @@ def slot_table(inputs: TableInputs) -> xr.Dataset:
             splits=SPLITS,
             checked_cracks=120,
         )
-        tables.append(build_table(Family(SlotCracks(site, inputs.fatigue, section.residual), REFINEMENT), grid))
+        tables.append(build_table(Family(SlotCracks(site, inputs.fatigue, section.residual), REFINEMENT), grid, spread))
         tables[-1]["life"].attrs["units"] = "cycle"
     profile = ("location", "depth_node")
     return joined(tables).assign(

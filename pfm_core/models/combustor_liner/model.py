@@ -89,6 +89,9 @@ class CombustorLiner(Model[CombustorInputs, TableInputs]):
             for name, factor in inputs.variability
         }
 
+    def has_slow_trials(self, inputs: CombustorInputs) -> bool:
+        return True
+
     def batch_function(self, inputs: CombustorInputs, table: xr.Dataset) -> BatchFunction:
         from_new = CombustorTrials(inputs, table)
         return Survival(Schedule.of(inputs.service), from_new) if inputs.service else from_new

@@ -21,6 +21,7 @@ from pfm_core.models.cracked_part.schema import PartInputs
 from pfm_core.models.cracked_part.warnings import part_warnings, typical_rates
 from pfm_core.models.history import schedule_variables
 from pfm_core.models.protocol import BatchFunction, Evidence, Model, Variable
+from pfm_core.pieces import Spread, here
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -59,9 +60,12 @@ class CrackedPart(Model[PartInputs, TableInputs]):
         return TableInputs(Part.of(inputs), tabulated=not keys_against_a_table(inputs))
 
     def build_table(self, table_inputs: TableInputs) -> xr.Dataset:
+        return self.spread_table(table_inputs, here)
+
+    def spread_table(self, table_inputs: TableInputs, spread: Spread) -> xr.Dataset:
         from pfm_core.models.cracked_part.table import part_table
 
-        return part_table(table_inputs)
+        return part_table(table_inputs, spread)
 
     def modes(self, inputs: PartInputs) -> tuple[str, ...]:
         return ("failure", "leak", "rupture") if inputs.leaks else ("failure",)
@@ -81,6 +85,9 @@ class CrackedPart(Model[PartInputs, TableInputs]):
 
     def horizon(self, inputs: PartInputs) -> tuple[str, float] | None:
         return inputs.schedule.horizon
+
+    def has_slow_trials(self, inputs: PartInputs) -> bool:
+        return bool(keys_against_a_table(inputs))
 
     def batch_function(self, inputs: PartInputs, table: xr.Dataset) -> BatchFunction:
         from pfm_core.models.cracked_part.trials import PartTrials

@@ -31,6 +31,7 @@ from pfm_core.models.history import schedule_variables
 from pfm_core.models.protocol import BatchFunction, Model, Variable
 from pfm_core.models.vessel_beltline.schema import Material, VesselInputs
 from pfm_core.models.vessel_beltline.wall import Wall
+from pfm_core.pieces import Spread, here
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -83,9 +84,12 @@ class VesselBeltline(Model[VesselInputs, Wall]):
         )
 
     def build_table(self, table_inputs: Wall) -> xr.Dataset:
+        return self.spread_table(table_inputs, here)
+
+    def spread_table(self, table_inputs: Wall, spread: Spread) -> xr.Dataset:
         from pfm_core.models.vessel_beltline.table import wall_table
 
-        return wall_table(table_inputs)
+        return wall_table(table_inputs, spread)
 
     def modes(self, inputs: VesselInputs) -> tuple[str, ...]:
         return ("break", "leak")

@@ -15,12 +15,13 @@ from pfm_core.conclusions import Conclusions
 from pfm_core.inputs.schedule import Schedule
 from pfm_core.inputs.units import CYCLES
 from pfm_core.inputs.usual_growth import TYPICAL_RANGE, TypicalRate, unusual_growth
-from pfm_core.models.protocol import BatchFunction, Combination, Evidence, Model, Spread, Variable
+from pfm_core.models.protocol import BatchFunction, Combination, Evidence, Model, Variable
 from pfm_core.models.zoned_part.doubts import mesh_doubts
 from pfm_core.models.zoned_part.schema import Material, ZonedInputs
 from pfm_core.models.zoned_part.surface import surface_areas
 from pfm_core.models.zoned_part.table_inputs import Regions, TableInputs
 from pfm_core.models.zoned_part.variables import FAILURE, anomaly_variables
+from pfm_core.pieces import Spread, here
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -60,9 +61,7 @@ class ZonedPart(Model[ZonedInputs, TableInputs]):
         )
 
     def build_table(self, table_inputs: TableInputs) -> xr.Dataset:
-        return self.spread_table(
-            table_inputs, lambda function, shared, tasks: (function(shared, each) for each in tasks)
-        )
+        return self.spread_table(table_inputs, here)
 
     def spread_table(self, table_inputs: TableInputs, spread: Spread) -> xr.Dataset:
         from pfm_core.models.zoned_part.table import zone_table
@@ -78,6 +77,9 @@ class ZonedPart(Model[ZonedInputs, TableInputs]):
 
     def variables(self, inputs: ZonedInputs) -> dict[str, Variable]:
         return anomaly_variables(inputs)
+
+    def has_slow_trials(self, inputs: ZonedInputs) -> bool:
+        return True
 
     def batch_function(self, inputs: ZonedInputs, table: xr.Dataset) -> BatchFunction:
         from pfm_core.models.zoned_part.trials import ZoneTrials

@@ -13,13 +13,13 @@ import xarray as xr
 from pfm_core.arrays import Array, Indices
 from pfm_core.inputs.fatigue import Fatigue
 from pfm_core.inputs.meshes.mesh import GAUSS_PLACES
-from pfm_core.models.protocol import Spread
 from pfm_core.models.zoned_part.body import LEAST_STRESS, Body
 from pfm_core.models.zoned_part.cracks import follow
 from pfm_core.models.zoned_part.sites import Rows, Sites
 from pfm_core.models.zoned_part.table_inputs import TableInputs
 from pfm_core.models.zoned_part.turning import turned_to_the_surface
 from pfm_core.models.zoned_part.zones import RADII, Zones, checked_error
+from pfm_core.pieces import Spread
 
 STAND_IN_RADII = [4, 6, 8]  # positions in RADII: 0.16, 0.4 and 1 mm
 STAND_IN_POWER = 3.0  # of the radius

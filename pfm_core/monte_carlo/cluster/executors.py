@@ -13,12 +13,15 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from pfm_core.errors import BadValue, InputError, PfmError
 from pfm_core.inputs.durations import read_duration
+from pfm_core.monte_carlo.cluster.spreading import Spreader, timed
 from pfm_core.monte_carlo.cluster.window import in_order
 
 if TYPE_CHECKING:
     from distributed import Client, LocalCluster
 
+    from pfm_core.monte_carlo.cluster.tasks import DaskTasks
     from pfm_core.monte_carlo.cluster.watch import Watch
+    from pfm_core.pieces import Spread
 
 Shared = TypeVar("Shared")
 Task = TypeVar("Task")
@@ -35,6 +38,7 @@ class Executor:
     """Runs tasks in this process."""
 
     startup_seconds = 0.0
+    tasks_done_by_workers = 0
 
     def prepare(self) -> None:
         """Tasks are sure to come. Returns without waiting for any worker."""
@@ -44,6 +48,16 @@ class Executor:
     ) -> Iterator[Result]:
         """Results in the order of `tasks`, whichever finishes first."""
         return (function(shared, task) for task in tasks)
+
+    def spread(
+        self,
+        function: Callable[[Shared, Task], Result],
+        shared: Shared,
+        tasks: Iterable[Task],
+        send: Spread | None = None,
+    ) -> Iterator[Result]:
+        """As `map`, for a few tasks that may be too short to send anywhere. `send` takes the place of `map`."""
+        return (send or self.map)(function, shared, tasks)
 
     def worker_environments(self) -> list[dict[str, Any]]:
         """The Python, system, processor and libraries of each kind of worker that has given a result so far."""
@@ -71,6 +85,12 @@ class DaskExecutor(Executor):
         self._cluster: LocalCluster | None = None
         self._client: Client | None = None
         self._to_close = ExitStack()
+        self._spreader = Spreader()
+        self._last: tuple[object, DaskTasks] | None = None
+
+    def __reduce__(self) -> tuple[type[Executor], tuple[()]]:
+        """A worker that is sent one runs any tasks itself."""
+        return Executor, ()
 
     def prepare(self) -> None:
         if not self._scheduler:
@@ -83,10 +103,24 @@ class DaskExecutor(Executor):
 
         with self._plain_errors():
             client = self._started()
-            for result, machine in in_order(DaskTasks(client, self._watch, function, shared), tasks):
+            if not (function is timed and self._last and self._last[0] is shared):  # else the workers have it
+                self._last = shared, DaskTasks(client, self._watch, function, shared)
+            for result, machine in in_order(self._last[1], tasks):
                 if machine not in self._machines:
                     self._machines.append(machine)
+                self.tasks_done_by_workers += 1
                 yield result
+
+    def spread(
+        self,
+        function: Callable[[Shared, Task], Result],
+        shared: Shared,
+        tasks: Iterable[Task],
+        send: Spread | None = None,
+    ) -> Iterator[Result]:
+        if self._workers == 1:  # it would be no quicker than this process
+            return Executor().map(function, shared, tasks)
+        return self._spreader.spread(function, shared, tasks, send or self.map, started=self._client is not None)
 
     def worker_environments(self) -> list[dict[str, Any]]:
         return sorted(self._machines, key=str)
@@ -98,6 +132,7 @@ class DaskExecutor(Executor):
         return {"kind": "dask_local", "workers": self._workers} | used
 
     def __exit__(self, *_: object) -> None:
+        self._last = None
         self._to_close.close()
 
     def _started(self) -> Client:

@@ -12,12 +12,13 @@ import numpy as np
 from pfm_core.arrays import Array
 from pfm_core.inputs.analysis import Analysis
 from pfm_core.monte_carlo.estimate import Estimate
-from pfm_core.monte_carlo.estimators.base import Estimator, Span, split, task_size
+from pfm_core.monte_carlo.estimators.base import Estimator, Span, split
 from pfm_core.monte_carlo.estimators.cross_check import doubts_about
 from pfm_core.monte_carlo.estimators.pilots import DEFENSIVE, run_pilots
 from pfm_core.monte_carlo.problem import Problem
 from pfm_core.monte_carlo.streams import BLOCK_TRIALS, stream_key, uniforms
 from pfm_core.monte_carlo.tally import Tally
+from pfm_core.pieces import Spread, here
 
 LEAST_SAMPLES = 480  # for pilots to be worth their share
 LEAST_FIRST_ROUND = 8192
@@ -29,10 +30,10 @@ FIRST_ROUND_FAILURES, FIRST_ROUND_SHARE = 2000, 0.25
 class Adaptive(Estimator):
     step = 1024
 
-    def __init__(self, problem: Problem, analysis: Analysis) -> None:
+    def __init__(self, problem: Problem, analysis: Analysis, spread: Spread = here) -> None:
         super().__init__(problem, analysis)
         worth_pilots = problem.axes and analysis.sample_limit >= LEAST_SAMPLES
-        self._pilots = run_pilots(problem, analysis.sample_limit) if worth_pilots else None
+        self._pilots = run_pilots(problem, analysis.sample_limit, spread) if worth_pilots else None
         self.pilot_trials = self._pilots.trials if self._pilots else 0
         wanted = FIRST_ROUND_FAILURES * self._pilots.trials_for_a_failure if self._pilots else 0
         self.first_round = max(
@@ -40,7 +41,7 @@ class Adaptive(Estimator):
         )
 
     def tasks(self, trials: Span) -> Iterator[Span]:
-        return split(trials, task_size(trials, BLOCK_TRIALS))
+        return split(trials, self.task_trials(trials, BLOCK_TRIALS))
 
     def run(self, task: tuple[int, ...], tally: Tally) -> None:
         for span in split((task[0], task[1]), self.problem.batch_trials):

@@ -12,6 +12,7 @@ from pfm_core.monte_carlo.cluster.executors import Executor
 from pfm_core.monte_carlo.estimate import Estimate
 from pfm_core.monte_carlo.problem import Problem
 from pfm_core.monte_carlo.tally import Tally
+from pfm_core.pieces import Spread, here, piece_count
 
 LEAST_TASKS = 64  # of a round that is long enough
 MAX_TASK_TRIALS = 2**27
@@ -30,8 +31,14 @@ class Estimator(ABC):
     step: int  # later rounds are whole numbers of this
     least_round = 1  # and this, for the round that meets the cap
 
-    def __init__(self, problem: Problem, analysis: Analysis) -> None:
+    def __init__(self, problem: Problem, analysis: Analysis, spread: Spread = here) -> None:
+        """`spread` is for any pilots."""
         self.problem = problem
+
+    def task_trials(self, trials: Span, least: int) -> int:
+        """As `task_size`, but a short round of slow trials is still cut into pieces."""
+        count, usual = trials[1] - trials[0], task_size(trials, least)
+        return min(usual, max(-(-count // piece_count(count)), 1)) if self.problem.slow else usual
 
     @abstractmethod
     def tasks(self, trials: Span) -> Iterator[tuple[int, ...]]: ...

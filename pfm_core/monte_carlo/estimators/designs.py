@@ -13,17 +13,18 @@ import numpy as np
 from pfm_core.arrays import Array
 from pfm_core.inputs.analysis import Analysis
 from pfm_core.monte_carlo.estimate import Estimate
-from pfm_core.monte_carlo.estimators.base import Estimator, Span, split, task_size
+from pfm_core.monte_carlo.estimators.base import Estimator, Span, split
 from pfm_core.monte_carlo.problem import Problem, to_normal
 from pfm_core.monte_carlo.streams import BLOCK_TRIALS, stream_key
 from pfm_core.monte_carlo.tally import Groups, Tally
+from pfm_core.pieces import Spread, here
 
 LEAST_DESIGNS = 64  # enough that their spread is known well, and a normal interval holds
 DESIGN_TRIALS_FOR_A_TARGET = 2048
 
 
 class _RandomisedDesigns(Estimator):
-    def __init__(self, problem: Problem, analysis: Analysis) -> None:
+    def __init__(self, problem: Problem, analysis: Analysis, spread: Spread = here) -> None:
         super().__init__(problem, analysis)
         limit = analysis.sample_limit
         size = min(DESIGN_TRIALS_FOR_A_TARGET if analysis.target_relative_error else limit, problem.batch_trials)
@@ -37,7 +38,7 @@ class _RandomisedDesigns(Estimator):
 
     def tasks(self, trials: Span) -> Iterator[tuple[int, ...]]:
         designs = (trials[1] - trials[0]) // self._size
-        per_task = math.ceil(task_size(trials, 2 * BLOCK_TRIALS) / self._size)
+        per_task = math.ceil(self.task_trials(trials, 2 * BLOCK_TRIALS) / self._size)
         return ((*trials, designs, *these) for these in split((0, designs), per_task))
 
     def run(self, task: tuple[int, ...], tally: Tally) -> None:

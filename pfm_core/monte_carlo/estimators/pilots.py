@@ -13,6 +13,7 @@ from pfm_core.monte_carlo.estimators.probe import EVER, Probe, Trials
 from pfm_core.monte_carlo.estimators.regions import MAX_REGIONS, Regions
 from pfm_core.monte_carlo.estimators.search import CLIMB_ROUNDS, PLAIN_SHARE, climb, scanning_mixture, strays
 from pfm_core.monte_carlo.problem import Problem
+from pfm_core.pieces import Spread, here
 
 FEW_AXES = 6  # with no more, a scan's nearest failures are near their regions' centres
 MAX_SEARCHES = 10
@@ -53,8 +54,8 @@ class Findings:
     trials_for_a_failure: float  # in that round, to match one plain failure of the hardest aim
 
 
-def run_pilots(problem: Problem, sample_limit: int) -> Findings:
-    return _Pilots(Probe(problem), sample_limit).run()
+def run_pilots(problem: Problem, sample_limit: int, spread: Spread = here) -> Findings:
+    return _Pilots(Probe(problem, spread), sample_limit).run()
 
 
 class _Pilots:

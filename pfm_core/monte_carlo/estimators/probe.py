@@ -11,6 +11,7 @@ from pfm_core.monte_carlo.estimators.mixture import Mixture
 from pfm_core.monte_carlo.problem import Problem
 from pfm_core.monte_carlo.streams import first_uniforms, stream_key
 from pfm_core.monte_carlo.tally import checked, failed_by
+from pfm_core.pieces import Spread, here, in_pieces
 
 EVER = float(np.finfo(float).max)
 BATCH_VALUES = 2**19  # so that a batch stays in the processor's cache
@@ -39,13 +40,14 @@ class Trials:
 class Probe:
     """An aim is a mode by the first, middle or last asked time, or ever. `spent` counts the model's evaluations."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, spread: Spread = here) -> None:
         self.problem, self.axes, self.spent, self._draws = problem, len(problem.axes), 0, 0
         times = problem.times
         self._deadlines = sorted({times[0], times[len(times) // 2], times[-1], EVER})
         self.aims = [(mode, deadline) for deadline in self._deadlines for mode in range(len(problem.modes))]
         # The most that a trial can count for each aim. Scores are shares of it.
         self.reach = np.tile(problem.slopes.sum(axis=1), len(self._deadlines))
+        self._spread, self._shared = spread, (problem, self._deadlines)
         self._batch = min(problem.batch_trials, max(BATCH_VALUES // self.axes, LEAST_BATCH))
 
     def uniforms(self, *shape: int) -> Array:
@@ -59,18 +61,22 @@ class Probe:
         """Draws trials from a mixture and evaluates them, in batches."""
         for first in range(0, trials, self._batch):
             size = min(self._batch, trials - first)
-            yield self._one_batch(mixture.draw(self.uniforms(size), self.normals(size)))
+            yield self.at(mixture.draw(self.uniforms(size), self.normals(size)))
 
     def at(self, points: Array) -> Trials:
-        batches = np.array_split(points, -(-points.shape[1] // self._batch), axis=1)
-        return Trials.joined([self._one_batch(np.ascontiguousarray(batch)) for batch in batches])
-
-    def _one_batch(self, points: Array) -> Trials:
-        problem, trials = self.problem, points.shape[1]
+        trials = points.shape[1]
         self.spent += trials
-        outcome = problem.evaluate(points)
-        failures = [checked(outcome, event, trials) for event in problem.events]
-        times = np.array([each[0].min(axis=0) for each in failures])
-        by_event = ([failed_by(each, deadline) for each in failures] for deadline in self._deadlines)
-        scores = np.vstack([np.einsum("me,en->mn", problem.slopes, each) for each in by_event])
-        return Trials(points, scores / np.where(self.reach > 0, self.reach, np.inf)[:, None], problem.lives(times))
+        count = max(-(-trials // self._batch), self.problem.pieces(trials))
+        scores, lives = in_pieces(self._spread, _scores_and_lives, self._shared, points, count=count)
+        return Trials(
+            np.array(points, order="C"), scores / np.where(self.reach > 0, self.reach, np.inf)[:, None], lives
+        )
+
+
+def _scores_and_lives(shared: tuple[Problem, list[float]], points: Array) -> tuple[Array, Array]:
+    problem, deadlines = shared
+    outcome = problem.evaluate(points)
+    failures = [checked(outcome, event, points.shape[1]) for event in problem.events]
+    times = np.array([each[0].min(axis=0) for each in failures])
+    by_event = ([failed_by(each, deadline) for each in failures] for deadline in deadlines)
+    return np.vstack([np.einsum("me,en->mn", problem.slopes, each) for each in by_event]), problem.lives(times)

@@ -16,10 +16,11 @@ from scipy.special import ndtr
 from pfm_core.arrays import Array, Indices
 from pfm_core.inputs.analysis import Analysis
 from pfm_core.monte_carlo.estimate import Estimate
-from pfm_core.monte_carlo.estimators.base import Estimator, Span, split, task_size
+from pfm_core.monte_carlo.estimators.base import Estimator, Span, split
 from pfm_core.monte_carlo.problem import Problem, to_normal
 from pfm_core.monte_carlo.streams import stream_key, uniforms
 from pfm_core.monte_carlo.tally import Groups, Tally
+from pfm_core.pieces import Spread, here
 
 FIRST_ROUND_PER_CELL = 160
 EVEN_SHARE = 0.5
@@ -28,7 +29,7 @@ LEAST_TASK_TRIALS = 2**13  # small, so that a worker with cheap cells comes back
 
 
 class Stratified(Estimator):
-    def __init__(self, problem: Problem, analysis: Analysis) -> None:
+    def __init__(self, problem: Problem, analysis: Analysis, spread: Spread = here) -> None:
         super().__init__(problem, analysis)
         assert analysis.cells, "the case's check requires cells for this method"
         self._edges = analysis.cells.normal_edges
@@ -41,7 +42,7 @@ class Stratified(Estimator):
         """A round is one pass over the cells, or several when a cell's trials would not fit in a batch."""
         start, count = trials[0], trials[1] - trials[0]
         passes = math.ceil(count / self._cells / self.problem.batch_trials)
-        cells_per_task = max(task_size(trials, LEAST_TASK_TRIALS) * self._cells * passes // count, 1)
+        cells_per_task = max(self.task_trials(trials, LEAST_TASK_TRIALS) * self._cells * passes // count, 1)
         for index in range(passes):
             first, last = start + count * index // passes, start + count * (index + 1) // passes
             yield from ((first, last, *cells) for cells in split((0, self._cells), cells_per_task))

@@ -1,0 +1,70 @@
+"""Whether tasks are worth a journey to the workers. Clocks decide where a task runs, and never what it is."""
+
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from pfm_core.monte_carlo.cluster.allocator import keep_freed_memory
+from pfm_core.pieces import Spread
+
+ROUND_TRIP_SECONDS = 0.1  # less work than this is done sooner than it is shared out and gathered
+START_SECONDS = 3.0  # and less than this, sooner than workers start
+LOADING_SECONDS = 1.0  # what a function's first call may spend on its libraries and kernels
+REMEMBERED_JOBS = 4
+
+Function = Callable[[Any, Any], Any]
+
+
+@dataclass(eq=False)
+class Job:
+    """A function with its shared value, and how long its tasks have taken."""
+
+    function: Function
+    shared: Any
+    task_seconds: float | None = None
+
+    @cached_property
+    def sent(self) -> tuple[Function, Any]:
+        """One object for every call, so that the workers keep their copy."""
+        return self.function, self.shared
+
+
+class Spreader:
+    """Runs tasks in this process, until those that are left look long enough to send."""
+
+    def __init__(self) -> None:
+        self._jobs: deque[Job] = deque(maxlen=REMEMBERED_JOBS)
+        self._missed_seconds = 0.0  # spent here on what running workers would have taken
+
+    def spread(
+        self, function: Function, shared: Any, tasks: Iterable[Any], send: Spread, *, started: bool
+    ) -> Iterator[Any]:
+        job, waiting = self._job(function, shared), deque(tasks)
+        while waiting:
+            left = (job.task_seconds or 0.0) * len(waiting)
+            is_long = len(waiting) > 1 and left > ROUND_TRIP_SECONDS
+            if is_long and (started or self._missed_seconds + left > START_SECONDS):
+                break
+            result, seconds = timed(job.sent, waiting.popleft())
+            job.task_seconds = max(seconds - LOADING_SECONDS, 0.0) if job.task_seconds is None else seconds
+            self._missed_seconds += is_long * seconds
+            yield result
+        for result, seconds in send(timed, job.sent, waiting) if waiting else ():
+            job.task_seconds = seconds
+            yield result
+
+    def _job(self, function: Function, shared: Any) -> Job:
+        for job in self._jobs:
+            if job.shared is shared and job.function == function:
+                return job
+        self._jobs.append(job := Job(function, shared))
+        return job
+
+
+def timed(work: tuple[Function, Any], task: Any) -> tuple[Any, float]:
+    keep_freed_memory()
+    began = time.perf_counter()
+    return work[0](work[1], task), time.perf_counter() - began
