@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: demo install quick test lint benchmark constraints
+.PHONY: demo install quick test lint docs benchmark constraints
 
 demo: install
 	$(BIN)/pfm run crdm_nozzle
@@ -30,6 +30,10 @@ lint: install
 	ln -sfn ../flows .mypy-path/pfm_flows
 	ln -sfn ../catalogs .mypy-path/pfm_catalogs
 	$(BIN)/mypy
+
+# To read it with its search: .venv/bin/mkdocs serve
+docs: install
+	$(BIN)/mkdocs build
 
 # GROUPS picks some, as in: make benchmark GROUPS="scaling memory"
 benchmark: install

@@ -1,0 +1,25 @@
+"""What MkDocs adds to the written pages: the reference, the crack engine's sketches, and the colours of code."""
+
+from importlib.resources import files as package_files
+
+from command_reference import commands_page
+from mkdocs.config.defaults import MkDocsConfig
+from mkdocs.structure.files import File, Files
+from pygments.formatters import HtmlFormatter
+from python_reference import python_pages
+
+SKETCHES = "pfm_core/fracture/geometry/sketches/"
+
+
+def on_files(files: Files, config: MkDocsConfig) -> Files:
+    for name, text in ({"commands": commands_page()} | python_pages()).items():
+        files.append(File.generated(config, f"reference/{name}.md", content=text))
+    for sketch in (package_files("pfm_core.fracture.geometry") / "sketches").iterdir():
+        files.append(File.generated(config, f"sketches/{sketch.name}", content=sketch.read_bytes()))
+    files.append(File.generated(config, "code.css", content=HtmlFormatter().get_style_defs(".highlight")))
+    return files
+
+
+def on_page_markdown(markdown: str, **_: object) -> str:
+    """The pages link to the sketches where they lie in the checkout, so that they show there too."""
+    return markdown.replace(f"../{SKETCHES}", "sketches/")

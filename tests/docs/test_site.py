@@ -1,0 +1,32 @@
+"""The manual as a site. A strict build fails on a dead link, a dead anchor or a page that the menu lacks."""
+
+import json
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import pfm_core
+from pfm_core import fracture
+
+CHECKOUT = Path(__file__).parents[2]
+
+
+@pytest.mark.slow
+def test_the_site_builds_needs_no_other_host_and_indexes_the_reference(tmp_path):
+    command = [sys.executable, "-m", "mkdocs", "build", "--strict", f"--site-dir={tmp_path}"]
+    done = subprocess.run(command, cwd=CHECKOUT, capture_output=True, text=True, timeout=300)
+    assert done.returncode == 0, done.stderr
+    fetched = re.compile(r"""(?:<(?:script|link|img|iframe)\b[^>]*\b(?:src|href)=|url\(|@import )["']?(?:https?:)?//""")
+    pages = [*tmp_path.rglob("*.html"), *tmp_path.rglob("*.css")]
+    assert [page.name for page in pages if fetched.search(page.read_text(encoding="utf-8"))] == []
+
+    index = json.loads((tmp_path / "search/search_index.json").read_text(encoding="utf-8"))["docs"]
+    text = {entry["location"]: entry["text"] for entry in index}
+    assert "--hazard-limit H" in text["reference/commands.html#pfm-plan"]
+    assert "pfm fit weibull FILE" in text["reference/commands.html#pfm-fit-weibull"]
+    assert [name for name in pfm_core.__all__ if name not in text["reference/python.html"]] == []
+    engine = *fracture.__all__, *fracture.GEOMETRIES, *fracture.LAWS, *fracture.CRITERIA, "Folias"
+    assert [name for name in engine if name not in text["reference/engine.html"]] == []
