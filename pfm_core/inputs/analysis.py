@@ -80,18 +80,43 @@ class _ProbabilitiesField(Field):
 
 class Analysis(Section):
     times: Annotated[Times, _TimesField()]
+    """The times at which to give the probability of failure, up to 1,000 of them, as in `["10 year", "20 year"]`. All
+    results are given in the unit of the first."""
     probabilities: Annotated[tuple[float, ...], _ProbabilitiesField()] = ()
+    """Probabilities between 0 and 1, for each of which the run gives the time at which it is reached. By default there
+    are none."""
     samples: Annotated[int | None, Count(1, MAX_SAMPLES)] = None
+    """The number of trials, up to 1e13; the default is 1e6. With `target_relative_error` it is their cap, and the
+    default is 1e9."""
     target_relative_error: Annotated[float | None, Quantity(above=0, below=1)] = None
+    """Sampling goes on until the standard error over the estimate is this small, such as 0.02. It applies to the
+    likeliest mode at the last time, so earlier times and rarer modes are less precise. Without it, `samples` fixes the
+    count."""
     seed: Annotated[int, Count(0, 2**63 - 1)] = 1
+    """A whole number that picks the random numbers. The default is 1."""
     method: Annotated[str, Choice(METHODS)]
+    """The estimator. Each model has its own default."""
     cells: Annotated[Cells | None, CellsField()] = None
+    """The grid of the method `stratified`. For each input's dotted key, give a number of cells or a list of the values
+    at which to cut, as in `{ "crack.depth" = 12 }`. The limit is 100,000 cells."""
     samples_per_cell: Annotated[int | None, Count(2, 10**8)] = None
+    """The trials in each cell of the method `stratified`, at least 2. Without it, `samples` is shared among the
+    cells."""
     design_life: Annotated[Times | None, _LifeField()] = None
+    """The base scenario's probability at this time becomes a limit, and each scenario gets the time at which it reaches
+    that limit, its `extended_life`. Only the base's value counts. A vessel's default is `loads.period`; other models
+    have none."""
     hazard_period: Annotated[Times | None, _LifeField()] = None
+    """Asks for the hazard: the probability of failing in one such period, given no failure before. `"1 flight"` gives
+    the single-flight probability of failure, and `"1 year"` an annual rate. It cannot be combined with epistemic
+    inputs."""
     hazard_limit: Annotated[float | None, Quantity(above=0, below=1)] = None
+    """A limit on the hazard, between 0 and 1, which adds the verdict `meets_hazard_limit`. It needs `hazard_period`."""
     sensitivity: Annotated[bool, Switch()] = True
+    """Whether the run studies which inputs matter. The default is true."""
     outer_samples: Annotated[int, Count(16, 4096)] = 128
+    """How many sets of the epistemic inputs are drawn, from 16 to 4,096; powers of two are best. The default is 128,
+    and the run takes that many times as long."""
 
     @property
     def sample_limit(self) -> int:

@@ -31,7 +31,11 @@ class _Pair(Field):
 
 class Correlation(Section):
     between: Annotated[tuple[str, ...], _Pair()]
+    """The dotted keys of two random inputs, as in `["crack.size", "material.toughness"]`. Epistemic inputs cannot be
+    correlated."""
     coefficient: Annotated[float, Quantity(at_least=-1, at_most=1)]
+    """The correlation of the two inputs' normal scores, from −1 to 1. For two normals that is their own correlation,
+    and for two lognormals that of their logarithms. A pair that is not listed has zero."""
 
 
 @dataclass(frozen=True)

@@ -29,11 +29,19 @@ class PodFormula(Section):
             (("loglogistic", "log_logistic"), ("log_normal", "lognormal"), ("log_odds", "log_logistic")),
         ),
     ]
+    """With `lognormal`, the probability of detection is `ceiling` × Φ(ln(a / a₅₀) / `log_sd`). `log_logistic` is the
+    logistic curve with the same standard deviation."""
     length: Annotated[float | None, Quantity(LENGTH, above=0)] = None
+    """The whole length a₅₀ at which the curve is at half its ceiling. Give this or `depth`."""
     depth: Annotated[float | None, Quantity(LENGTH, above=0)] = None
+    """The whole depth a₅₀ at which the curve is at half its ceiling. Give this or `length`."""
     log_sd: Annotated[float | None, Quantity(at_least=1e-6, at_most=100)] = None
-    log_scale: Annotated[float | None, Quantity(at_least=1e-6, at_most=100)] = None  # the logistic's own parameter
+    """The standard deviation of the natural logarithm of the size at which a crack is found. It is required unless
+    `log_scale` is given."""
+    log_scale: Annotated[float | None, Quantity(at_least=1e-6, at_most=100)] = None
+    """The scale of a log-logistic curve, in place of `log_sd`."""
     ceiling: Annotated[float, Quantity(above=0, at_most=1)] = 1.0
+    """The chance of finding a very large crack, above 0 and up to 1. The default is 1."""
 
     @model_validator(mode="after")
     def _one_of_each(self) -> Self:

@@ -24,15 +24,30 @@ class FixedGrowth(FatigueLaw):
     needs_toughness: ClassVar[bool] = True  # else its model has another place for that
 
     law: Annotated[str, Choice(tuple(_KEYS))]
+    """`paris` is da/dN = C K^m in Walker's K = K_max (1 − R)^γ, at all temperatures. `tabular` reads measured `curves`.
+    `sigmoidal` reads a `table` of the constants of AC 33.70-5's equation A-1, and needs `rate_unit`."""
     table: Annotated[Table | None, SIGMOID] = None
+    """For `sigmoidal`: a table by `temperature` of `threshold`, `toughness`, `B`, `P`, `Q`, `D`, `walker_positive` and
+    `walker_negative`. The constants are linear in temperature between rows."""
     curves: Annotated[Table | None, CURVES] = None
+    """For `tabular`: a table of `intensity` (ΔK) and `rate` (da/dN), optionally by `stress_ratio` and `temperature`.
+    Nothing grows below a curve's first row, and a crack fails beyond its last."""
     coefficient: Annotated[float | None, Coefficient(Quantity(above=0, at_most=1))] = None
+    """For `paris`: C, as a plain number in the units that `rate_unit` and `intensity_unit` state."""
     exponent: Annotated[float | None, Quantity(above=0, at_most=12)] = None
+    """For `paris`: m, above 0 and up to 12."""
     threshold: Annotated[float | None, Quantity(STRESS_INTENSITY, at_least=0, at_most=1e10)] = None
+    """For `paris`: nothing grows while Walker's K is at or below this. The default is 0."""
     toughness: Annotated[float | None, INTENSITY] = None
+    """For `paris` and `tabular`: the K at which the crack breaks. A `zoned_part` may give it as `material.toughness`
+    instead."""
     walker_positive: Annotated[float | None, WALKER] = None
+    """Walker's exponent γ for R from 0 up, between 0 and 1. The default is 1, with which only the range of K counts."""
     walker_negative: Annotated[float | None, WALKER] = None
-    stress_strain: Annotated[Table | None, STRESS_STRAIN] = None  # lets a catalog alloy bring its own
+    """Walker's exponent γ for R below 0, between 0 and 1. The default is 0, with which compression does nothing."""
+    stress_strain: Annotated[Table | None, STRESS_STRAIN] = None
+    """An alloy's stress-strain curves, which let a catalog entry bring its own. A blade slot's shakedown uses them
+    unless `material.stress_strain` is given."""
 
     @model_validator(mode="after")
     def _keys_fit_the_law(self) -> Self:

@@ -117,7 +117,13 @@ class Law(Section):
     rates: ClassVar[UnitName] = PER_CYCLE
 
     rate_unit: Annotated[str | None, Label()] = None
+    """The unit of the rate that the law's constants give, such as `mm/cycle` or `in/h`. Without it, a coefficient is
+    taken in m/cycle or m/s (for a turbine disc, in/h), with a warning. Laws in J or C*, and sigmoidal tables, require
+    it."""
     intensity_unit: Annotated[str | None, Label()] = None
+    """The unit of K that the law's coefficient is for, such as `MPa*m^0.5`, `N/mm^1.5` or `ksi*in^0.5`. Without it,
+    MPa√m is taken, with a warning. Laws in J or C* require it, as in `kJ/m^2` or `MPa*m/h`. A threshold or a toughness
+    carries its own unit."""
     _taken: dict[str, str] = PrivateAttr(default_factory=dict)
 
     @classmethod

@@ -56,10 +56,14 @@ class RandomTime(Field):
 
 class Service(Section):
     age: Annotated[Moment, OnTheClock()]
+    """The part's use so far. Results are conditional on its survival to this age, and on the results of its
+    inspections. Times stay on the part's clock from new, so none of `analysis.times` may lie before it."""
 
 
 class Repair(Section):
     size: Annotated[Distribution, Random(Quantity(LENGTH, above=0))]
+    """The size of the new crack that a repair leaves, which may be random. That crack starts at the repair, keeps the
+    part's other inputs, and can be found again."""
 
 
 class Inspection(Section):
@@ -68,13 +72,32 @@ class Inspection(Section):
     repair_key: ClassVar[str] = "repair_size"
 
     at: Annotated[Distribution, RandomTime()]
+    """The time of the inspection, from new; one at 0 comes before service. It may be random, unless the inspection has
+    a `result` or `every`, or the case has `[repair]`."""
     pod: Annotated[Pod, DetectionCurve("length", "depth")]
+    """The probability of detection: one chance, a table of `pod` by `length` or `depth`, or a formula such as
+    `{ curve = "lognormal", length = "1.2 mm", log_sd = 0.5 }`. Sizes are whole dimensions, so a through crack's length
+    is 2a. A table is linear between its rows, zero below the first and level beyond the last."""
     every: Annotated[Moment | None, OnTheClock(may_be_zero=False)] = None
-    horizon: Annotated[Moment | None, OnTheClock()] = None  # up to which the repeats, and so the cracks, are followed
+    """The interval at which the inspection is repeated. A `clear` result then holds for each repeat up to
+    `service.age`. Without it, the inspection is made once."""
+    horizon: Annotated[Moment | None, OnTheClock()] = None
+    """How far the repeats of `every`, and so all cracks, are followed; a later life is shown as not reached. The
+    default is the last of `analysis.times`, or twice that if `analysis.probabilities` asks for lives."""
     correlation: Annotated[float | None, Quantity(at_least=0, at_most=1)] = None
+    """The correlation ρ, from 0 to 1, between the misses of one crack. Each crack has a standard normal number Z, the
+    input `inspections.hiding`, and is found if √ρ Z + √(1 − ρ) E is below Φ⁻¹(POD), where E is drawn anew each time.
+    The default is 0, which flatters repeated inspections."""
     result: Annotated[str | None, RESULT] = None
+    """What a past inspection found: `clear`; `found`, for a crack that stays in service; or `repaired`, for one that
+    was replaced by a draw from `[repair]`. Without a result an inspection is a plan, and one that lies before
+    `service.age` earns no credit."""
     measured: Annotated[float | None, Quantity(LENGTH, above=0)] = None
+    """The measured size of a crack that was found, as the whole length or depth that its `pod` goes by. It needs
+    `sizing_sd`."""
     sizing_sd: Annotated[float | None, Quantity(LENGTH, above=0)] = None
+    """The standard deviation of the normal error in `measured`. Real cracks wander about their growth law, so many
+    precise sizes give too narrow a life."""
 
     @property
     def measure(self) -> str:

@@ -31,20 +31,27 @@ Temperature = Annotated[Distribution | None, Random(METAL_TEMPERATURE)]
 
 class Hardening(Section):
     alpha: Annotated[Distribution, Random(Quantity(at_least=0))]
+    """α of Ramberg and Osgood's curve, at least 0."""
     exponent: Annotated[Distribution, _STEEPNESS]
+    """n of Ramberg and Osgood's curve, from 1 to 50."""
 
 
 class CreepStrain(Section):
     rate: Annotated[Distribution, Random(Quantity(STRAIN_RATE, above=0))]
+    """The steady rate of creep strain at `at_stress` and the part's temperature, such as `"1e-6 / h"`."""
     at_stress: Annotated[Distribution, _STRESS]
+    """The stress at which the strain rate is `rate`."""
     exponent: Annotated[Distribution, _STEEPNESS]
+    """The power of the stress in Norton's law, from 1 to 50."""
 
 
 class _LawInTime(Law):
     rates: ClassVar[UnitName] = PER_TIME
 
     coefficient: Annotated[Distribution, Coefficient(Quantity(above=0), random=True)]
+    """The law's coefficient A, as a plain number in the units that `rate_unit` and `intensity_unit` state."""
     exponent: Annotated[Distribution, Random(Quantity(at_least=0, at_most=20))]
+    """The law's exponent, from 0 to 20."""
 
 
 class Creep(_LawInTime):
@@ -55,8 +62,12 @@ class Creep(_LawInTime):
 
 class Corrosion(_LawInTime):
     threshold: Annotated[Distribution | None, Random(Quantity(STRESS_INTENSITY, at_least=0))] = None
+    """K_th, at or below which nothing grows. The default is 0."""
     reference_temperature: Temperature = None
+    """The temperature at which the coefficient holds. Give it with `activation_energy`, or neither."""
     activation_energy: Annotated[Distribution | None, Random(Quantity(MOLAR_ENERGY, at_least=0, at_most=1e6))] = None
+    """Q of the Arrhenius factor, such as `"130 kJ/mol"`, which needs `material.temperature`. Without it, the rate does
+    not depend on temperature."""
 
     @model_validator(mode="after")
     def _both_or_neither(self) -> Self:
@@ -70,14 +81,30 @@ class Metal(Section):
     """A model's [material] adds its fatigue law and its toughness."""
 
     criterion: Annotated[str | None, _CRITERIA] = None
+    """What breaks the part. With `toughness`, the default, it holds while K is below the toughness. `fad` is BS 7910's
+    option 1 assessment diagram, and needs `modulus` and both strengths. `j_integral` is J < J_c, and needs
+    `yield_strength` and `hardening`."""
     modulus: Annotated[Distribution | None, _STRESS] = None
+    """Young's modulus. The criterion `fad` and the law `cyclic_j` need it."""
     yield_strength: Annotated[Distribution | None, _STRESS] = None
+    """The yield strength σ₀. The criteria `fad` and `j_integral`, the law `cyclic_j` and retardation need it."""
     tensile_strength: Annotated[Distribution | None, _STRESS] = None
+    """The tensile strength, which `fad` needs and `j_integral` may have. The section then collapses at the mean of the
+    two strengths. A trial in which it falls below the yield strength takes the two as equal."""
     hardening: Hardening | None = None
+    """Ramberg and Osgood's curve, ε = σ/E + α (σ₀/E)(σ/σ₀)ⁿ, as in `{ alpha = 1, exponent = 5 }`. The criterion
+    `j_integral` and the law `cyclic_j` need it."""
     creep_strain: CreepStrain | None = None
+    """Norton's law for the rate of creep strain, which `creep` needs."""
     creep: Creep | None = None
+    """Growth by creep under `loads.sustained`, da/dt = A C*^q, which adds to any other growth. It needs
+    `creep_strain`."""
     corrosion: Corrosion | None = None
+    """Growth by stress corrosion under `loads.sustained`, da/dt = A (K − K_th)^n exp(−Q/R (1/T − 1/T_ref)), which adds
+    to any other growth."""
     temperature: Temperature = None
+    """The part's temperature. It is required where corrosion has an activation energy, a table of growth has several
+    temperatures, or the toughness follows the master curve."""
 
     @property
     def laws_in_time(self) -> dict[str, Law]:

@@ -110,16 +110,33 @@ def _file_for(request: Request) -> _File:
 
 class MeshKeys(Section):
     kind: Annotated[str, Choice(("axisymmetric", "solid"), (("3d", "solid"),))]
+    """`solid`, or `axisymmetric` for a section whose x is the radius, y the axis and z the hoop direction."""
     length_unit: Annotated[str, _Unit(LENGTH)]
+    """The unit of the mesh's coordinates, such as `mm`. It is never guessed."""
     stress: Annotated[tuple[str, ...], Several(Label(), MAX_STEPS)]
+    """The name of the field of stress, a tensor or one value, or a list of up to 50 fields: the load steps of one
+    mission, in order. In a `.frd` they are `STRESS`, or `STRESS:1`, `STRESS:2` and so on; an XDMF time series is
+    numbered in the same way."""
     stress_unit: Annotated[str, _Unit(STRESS)]
+    """The unit of the mesh's stresses, such as `MPa`. It is never guessed."""
     shear_order: Annotated[str, Choice(tuple(SHEAR_ORDERS))] = "xy_yz_xz"
+    """The order of a tensor's last three of six components: `xy_yz_xz` (the default, as in VTK and CalculiX),
+    `xy_xz_yz` (Abaqus) or `yz_xz_xy`. `xx_xy_xz_yy_yz_zz` gives all six by rows, as the XDMF standard does."""
     from_rest: Annotated[bool, Switch()] = True
+    """Whether a mission starts and ends at zero stress. The default is true."""
     temperature: Annotated[tuple[str, ...] | None, Several(Label(), MAX_STEPS)] = None
+    """The name of a field of temperature, or a list of them. Each place takes its hottest value for all its cycles. It
+    is required if the growth law varies with temperature."""
     temperature_unit: Annotated[str | None, _Unit(TEMPERATURE)] = None
+    """The unit of the fields in `temperature`, which need it."""
     region_field: Annotated[str | None, Label()] = None
+    """The name of a field of the cells that holds the `ids` of regions. A `.frd` has the field `material`."""
     mirror: Annotated[tuple[str, ...] | None, Several(Choice(tuple(AXES)), 3)] = None
+    """The axes in which the part is reflected, such as `["x", "z"]` for a quarter. The mirror lies where that
+    coordinate is zero, and that face is not free. A section can be mirrored only in y."""
     file: Annotated[MeshFile, _File()]
+    """The finite-element results, as `.vtu`, `.vtk`, `.xdmf`, Gmsh's `.msh` or CalculiX's text `.frd`. The limits are
+    1,000,000 cells, 1 GB and 60 million values of stress."""
 
     @model_validator(mode="after")
     def _keys_go_together(self) -> Self:

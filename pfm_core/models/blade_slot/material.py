@@ -17,8 +17,13 @@ from pfm_core.inputs.tables import Table
 
 class Material(Section):
     growth: FixedGrowth
+    """The law of fatigue growth with its toughness, such as `"catalog:ac33_70_5_nickel"`. A pair of surface stresses
+    outside the law's temperatures is refused; any other loaded point there takes the nearest row, with a warning."""
     shakedown: Annotated[bool, Switch()] = False
+    """Whether the first yielding leaves a residual stress, by Neuber's rule. The default is false."""
     stress_strain: Annotated[Table | None, STRESS_STRAIN] = None
+    """For shakedown: a table by `temperature` of Ramberg and Osgood's `modulus`, `strength_coefficient` and
+    `hardening_exponent`. The default is `growth.stress_strain`, which the catalog's alloys have."""
 
     @model_validator(mode="after")
     def _has_a_curve(self) -> Self:

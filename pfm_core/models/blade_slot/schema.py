@@ -50,11 +50,22 @@ class _Names(Field):
 
 class Inspection(inspections.Inspection):
     at: Annotated[Distribution | None, Random(_CYCLES)] = None  # type: ignore[assignment]
+    """The cycles at which the inspection comes, or a distribution of them for one visit at a random time. Zero is
+    refused, and the first 5% of the life gets a warning, as the AC gives no credit for inspection at manufacture."""
     visit_interval: Annotated[Distribution | None, Random(_CYCLES)] = None
+    """In place of `at`: the distribution of the cycles between shop visits. One inspection may have it. Cracks are then
+    followed for three service lives and up to 200 visits."""
     soft_time: Annotated[float | None, _CYCLES] = None
+    """With `visit_interval`: the disk is inspected at a visit when its cycles since any last inspection exceed this
+    (the AC's chapter 4)."""
     share: Annotated[float | None, Quantity(at_least=0, at_most=1)] = None
+    """The share of the fleet that is inspected, drawn afresh each time; the default is 1. With `soft_time` it is the
+    share inspected before it is due, and the default is 0."""
     pod: Annotated[Pod, DetectionCurve("length")]
+    """The probability of detection: one chance, a formula, or a table of `pod` by `length`, which is 2c on a surface.
+    The catalog has `fpi_directed`, `fpi_full_field`, `eci_half_threshold` and `eci_threshold`."""
     locations: Annotated[tuple[str, ...] | None, _Names(as_keys=False)] = None
+    """The names of the locations that the inspection covers. The default is all of them."""
 
     @property
     def fleet_share(self) -> float:
@@ -86,7 +97,9 @@ class Inspection(inspections.Inspection):
 
 class Disk(Section):
     slots: Annotated[int, Count(1, 10_000)]
+    """The number of slots in the disk, up to 10,000."""
     service_life: Annotated[float, Quantity(CYCLES, at_least=1, at_most=1e12)]
+    """The cycles at which the risk is held against `target_risk`."""
     anomalies: Annotated[
         Table,
         TableOf(
@@ -96,8 +109,12 @@ class Disk(Section):
             | dict.fromkeys(("exceedances", "exceedance probability", "probability of exceedance"), "exceedance"),
         ),
     ]
+    """A table of `depth` and `exceedance`, the chance that a slot has a deeper anomaly. The logarithm of the exceedance
+    is straight between rows and beyond the last. The AC's curve is `"catalog:ac33_70_5_blade_slot"`."""
     inspections: tuple[Inspection, ...] = ()
+    """Up to 50 inspections. A past one can only be `clear`, as a cracked disk leaves service."""
     target_risk: Annotated[float, Quantity(above=0, below=1)] = DESIGN_TARGET_RISK
+    """The design target risk at `service_life`. The default is the AC's 2.0e-5."""
 
     @property
     def visits(self) -> Inspection | None:
@@ -139,11 +156,26 @@ class Disk(Section):
 
 class Location(Section):
     crack: Annotated[str, Choice(("surface", "corner"), (("edge", "corner"),))]
+    """`surface` for a semi-elliptical crack on the slot's surface, or `corner` for a quarter-elliptical one at its
+    edge."""
     thickness: Size
+    """The thickness, along the crack's depth, of a plate that lies within the part."""
     width: Size
+    """The whole width of that plate, along the crack's length."""
     mission: Annotated[Table, MISSION]
+    """One flight, as a table of 2 to 500 values of `time`, with `temperature` and the signed, elastic `stress` normal
+    to the crack. Include a point at rest. With a column `depth`, each time needs the surface and its own further
+    depths; values are linear between depths and constant beyond the last. With a column `location`, one file serves
+    several locations."""
     controls: Annotated[tuple[str, ...], _Names(as_keys=True)] = ()
+    """The manufacturing controls whose credits add up (the AC's tables F-1 and F-2); with none, the credit is 1.
+    `process_validation` (5) is needed for any other. A surface may have `machine_condition` (5), then
+    `fluid_monitoring` (5), then `process_monitoring` (10), and `geometry_inspection` (2). A corner may have one of
+    `manual_deburr` (5), `manual_finishing` (8) and `automated_edge` (15), and `geometry_inspection` (5). Either may
+    have one of `nondestructive_inspection` (5), `cutup` (2) and `etch` (2)."""
     inspected_length: Annotated[str | None, Choice(("one_face", "chord", "both_faces"))] = None
+    """What an inspection sees of a corner crack: `one_face` (c, the default), `chord`, or `both_faces` (a + c). Check
+    it against the AC's figure C-1."""
 
     @property
     def credit_table(self) -> CreditTable:
@@ -164,8 +196,15 @@ class Location(Section):
 
 class CrackOptions(Section):
     shape: Annotated[str, Choice(("free", "fixed"))] = "free"
+    """With `free`, the default, depth and length each grow by their own K. With `fixed`, a = c throughout, and the
+    deepest point's K drives growth."""
     surface_closure: Annotated[float, Quantity(at_least=0.5, at_most=1)] = 1.0
+    """A factor from 0.5 to 1, the default, on the K that grows a tip at a free surface: the ends of a surface crack,
+    and both tips of a corner crack. Fracture is judged on the whole K."""
     pairing: Annotated[str, Choice(("stress_and_k", "stress"))] = "stress_and_k"
+    """With `stress`, the mission is counted by rainflow on the surface stress alone, as the AC prescribes (3.2.3.4).
+    With `stress_and_k`, the default, it is also counted on each tip's K, and the most damaging count is used at each
+    size."""
 
 
 _DEFAULT_CRACK = CrackOptions()
@@ -173,16 +212,27 @@ _DEFAULT_CRACK = CrackOptions()
 
 class SlotSet(Section):
     slots: Annotated[int | None, Count(1, 10_000)] = None
+    """The number of slots in this set. The default is `disk.slots`."""
     locations: Annotated[tuple[str, ...], _Names(as_keys=False)]
+    """The names of the locations in this set. Every location must be in exactly one set."""
 
 
 class SlotInputs(Section):
     disk: Disk
+    """The disk, its anomalies, its inspections and its target."""
     material: Material
+    """The disk's alloy."""
     locations: dict[str, Location]
+    """Up to 15 places in a slot at which an anomaly can lie, each as `[locations.NAME]`. Each name is also a mode of
+    the results."""
     sets: dict[str, SlotSet] | None = None
+    """Several sets of slots (the AC's figure E-1), each as `[sets.NAME]` with its own mode and verdict. They share the
+    anomaly curve and the material. Without it, all locations are one set."""
     crack: CrackOptions | None = None
+    """Options for how a crack grows."""
     service: Service | None = None
+    """The age of a disk that is in service, which holds while anomalies are rare. Without it, the disk is assessed from
+    new."""
 
     @property
     def schedule(self) -> Schedule:

@@ -153,25 +153,47 @@ _GROWTH = _MaterialTable(
 
 class Combustor(Section):
     cups: Annotated[int, Count(1, MAX_CUPS)]
+    """The number of cups around the annulus, up to 100."""
     panels: Annotated[Table, _PANELS]
+    """A table with a row for each of up to 20 panels of each liner: `liner` (`outer` or `inner`), `panel` (1, 2, … from
+    the dome), `length`, `radius`, the film's `slot_height`, the `passage_height` behind it, `film_air` and
+    `dilution_air` as shares of all the air, and `velocity_factor`, the gas velocity near the wall over its mean. The
+    dome takes the air that the rows leave. A stress analysis may add `base_stress` and `base_temperature_rise`, the
+    metal's temperature above the inlet air at that stress. Without those, the wall is fully restrained (equation
+    A.3)."""
     mixedness: Annotated[float, Quantity(above=0, at_most=100)]
+    """ζ of equation 2.24, above 0 and up to 100, which sets how fast the gas near the wall approaches the flame's
+    temperature. `pfm fit mixedness` calibrates it."""
 
 
 class Operation(Section):
     inlet_temperature: Annotated[float, Quantity(TEMPERATURE, at_least=400, at_most=1150)]
+    """The temperature of the compressor's discharge, from 400 to 1150 K."""
     inlet_pressure: Annotated[float, Quantity(PRESSURE, at_least=5e4, at_most=2e7)]
+    """The pressure of the compressor's discharge, from 0.5 to 200 bar."""
     pressure_drop: Annotated[float, Quantity(above=0, at_most=0.15)]
+    """The nominal drop across the liner, as a share of the inlet pressure, up to 15%."""
     air_flow: Flow
+    """The air that enters the liner, for all cups together, in a unit such as `kg/s` or `lb/s`."""
     bypass_flow: Flow
+    """Further air that passes behind the liners, half behind each, and never enters."""
     fuel_flow: Flow
+    """The fuel, for all cups together."""
 
 
 class Flame(Section):
     residence_time: Annotated[float, Quantity(SHORT_TIME, at_least=1e-5, at_most=1)]
+    """The residence time of the stirred reactor, from 0.01 ms to 1 s."""
     hydrogen_content: Annotated[float, Quantity(at_least=0.05, at_most=1)]
+    """The share of hydrogen in the fuel by mass, from 5% up, which sets the soot's luminosity."""
     mechanism: Annotated[Mechanism, MechanismField()] = Mechanism("nDodecane_Reitz.yaml")
+    """The reaction mechanism: one of Cantera's files, such as the default `"cantera:nDodecane_Reitz.yaml"`, or a YAML
+    file of your own of up to 1 MB. Yours must be plain data in one file, with no `extensions`, sections of other files
+    or anchors."""
     phase: Annotated[str, Label()] = "nDodecane_IG"
+    """The mechanism's phase, which must be an ideal gas. The default is `nDodecane_IG`."""
     fuel: Annotated[str, Label()] = "c12h26"
+    """A species of the mechanism, or moles as in `"CH4:0.9, C2H6:0.1"`. The default is `c12h26`."""
 
     @model_validator(mode="after")
     def _can_burn(self) -> Self:
@@ -189,26 +211,43 @@ def _check_fuel(mechanism: Mechanism, phase: str, fuel: str) -> None:
 
 class Wall(Section):
     coating_emissivity: Annotated[float, Quantity(above=0, at_most=1)]
+    """The emissivity of the hot face, above 0 and up to 1."""
     coating_thickness: Layer
+    """The thickness of the thermal barrier coating, which may be zero."""
     coating_conductivity: Conductivity
+    """The coating's thermal conductivity, in a unit such as `W/(m K)`."""
     bond_thickness: Layer
+    """The thickness of the bond coat, which may be zero."""
     bond_conductivity: Conductivity
+    """The bond coat's thermal conductivity."""
     metal_thickness: Size
+    """The thickness of the liner's metal."""
     metal_conductivity: Conductivity
+    """The metal's thermal conductivity."""
     lip_thickness: Size
+    """The thickness of the film slots' lips."""
 
 
 class Casing(Section):
     """With it, the back of the liner radiates."""
 
     emissivity: Annotated[float, Quantity(at_least=0.01, at_most=1)]
+    """The emissivity of the casing, from 0.01 to 1."""
     liner_emissivity: Annotated[float, Quantity(at_least=0.01, at_most=1)]
+    """The emissivity of the liner's back, from 0.01 to 1."""
 
 
 class Material(Section):
     properties: Annotated[Table, _PROPERTIES]
+    """A table of up to 500 rows by `temperature`, linear between them. It has `modulus`; `strength` and `elongation`
+    for the universal slopes; and `expansion` if the panels have no `base_stress`. The catalog has
+    `hastelloy_x_bradshaw` and `hastelloy_x_sheet`."""
     life_curves: Annotated[Table | None, _LIFE_CURVES] = None
+    """A table of `temperature`, `strain_range` and `cycles`, at two temperatures or more, in place of the universal
+    slopes. Each curve is straight on log scales, and log life is linear in temperature between them."""
     strain_range_factor: Annotated[float, Quantity(at_least=0.1, at_most=10)] = 2.0
+    """The strain range over stress / modulus, from 0.1 to 10. The default, 2, follows the thesis and is conservative
+    for a cycle from no stress to the peak, for which 1 is right."""
 
     @model_validator(mode="after")
     def _has_a_life_law(self) -> Self:
@@ -222,8 +261,12 @@ class GrowthRegression(Section):
     """Equations B.5 to B.8. The thesis gives no units, so neither has a default."""
 
     rate_unit: Annotated[str, PER_CYCLE]
+    """The unit in which the equations are taken to give the rate, such as `mm/cycle`."""
     intensity_unit: Annotated[str, INTENSITY_UNIT]
+    """The unit in which the equations are taken to read ΔK, such as `MPa*m^0.5`."""
     hold_peak: Annotated[bool, Switch()] = True
+    """Whether the rate is held at its peak beyond ΔK = 36.4, which is the default. With false, it falls by many decades
+    there, as printed, with a warning."""
 
     @property
     def in_si(self) -> Regression:
@@ -234,12 +277,23 @@ class GrowthRegression(Section):
 
 class Crack(Section):
     growth: Annotated[Table, _GROWTH]
+    """A table by `temperature` of Paris's `coefficient` and `exponent`, and the `toughness`. The logarithm of the rate
+    is linear in 1 / temperature between rows. The catalog's `hastelloy_x_growth` is assumed."""
     regression: GrowthRegression | None = None
+    """The thesis's equations B.5 to B.8, in place of Paris's law. `growth` then needs only `temperature` and
+    `toughness`."""
     initial_length: Size
+    """The length of the edge crack when initiation ends."""
     allowed_length: Size
+    """The length at which the liner counts as failed, up to 0.6 of `width`."""
     width: Size
+    """The width of the strip in which the edge crack grows."""
     rate_unit: Annotated[str | None, PER_CYCLE] = None
+    """The unit of the rate that the coefficients of `growth` give. It may be a column of that table instead, and the
+    two may not disagree. Without either, m/cycle is taken, with a warning."""
     intensity_unit: Annotated[str | None, INTENSITY_UNIT] = None
+    """The unit of K that the coefficients of `growth` are for. It may be a column of that table instead. Without
+    either, MPa√m is taken, with a warning."""
 
     def units(self, key: str) -> list[str | None]:
         """By row of `growth`: from its column of that name, or else from the key."""
@@ -299,30 +353,54 @@ class Variability(Section):
     """Each is a factor on a nominal value."""
 
     hole_diameter: Factor = _ONE
+    """A factor on the diameter of the film and dilution holes, drawn for each combustor."""
     slot_height: Factor = _ONE
+    """A factor on the height of the film slots, drawn for each combustor."""
     coating_emissivity: Factor = _ONE
+    """A factor on the hot face's emissivity, drawn for each combustor."""
     coating_thickness: Factor = _ONE
+    """A factor on the coating's thickness, drawn for each combustor."""
     coating_conductivity: Factor = _ONE
+    """A factor on the coating's conductivity, drawn for each combustor."""
     bond_thickness: Factor = _ONE
+    """A factor on the bond coat's thickness, drawn for each combustor."""
     bond_conductivity: Factor = _ONE
+    """A factor on the bond coat's conductivity, drawn for each combustor."""
     metal_thickness: Factor = _ONE
+    """A factor on the metal's thickness, drawn for each combustor."""
     metal_conductivity: Factor = _ONE
+    """A factor on the metal's conductivity, drawn for each combustor."""
     dome_air: Factor = _ONE
+    """A factor on the dome's conductance for air, drawn for each cup."""
     fuel_flow: Factor = _ONE
+    """A factor on the fuel flow, drawn for each cup."""
     mixedness: Factor = _ONE
+    """A factor on the mixedness, drawn for each cup."""
     life_multiplier: Factor = _ONE
+    """A factor on the life, the thesis's 1 + Ψ, drawn for each combustor."""
 
 
 class CombustorInputs(Section):
     combustor: Combustor
+    """The combustor's cups and panels."""
     operation: Operation
+    """The one operating point, which every cycle reaches."""
     flame: Flame
+    """The stirred reactor that gives the flame's temperature."""
     wall: Wall
+    """The three layers of the liner's wall."""
     casing: Casing | None = None
+    """Makes the back of the liner radiate to the casing. Without it, as in the thesis, the metal comes out too hot and
+    the life too short."""
     material: Material
+    """The liner's alloy, and its life to the start of a crack."""
     crack: Crack | None = None
+    """The growth of an edge crack after initiation. Without it, the life is initiation alone."""
     variability: Variability = Variability()
+    """Factors on nominal values, each a constant or a distribution, and 1 if absent. A factor must stay positive, so
+    truncate a normal one whose deviation is above 0.14. One whose median is over 3% from 1 gets a warning."""
     service: Service | None = None
+    """The age that the combustor is known to have survived. Without it, the combustor is assessed from new."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

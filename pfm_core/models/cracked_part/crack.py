@@ -44,17 +44,39 @@ _FACTORS = TableOf(
 
 class Crack(Section):
     geometry: Annotated[str, Choice(OFFERED, _OTHER_NAMES)]
+    """The kind of crack and the part that it lies in. It decides which keys of `[part]` are needed, and what `size`
+    measures. `buried` is another name for `embedded`."""
     size: Annotated[Distribution, _LENGTH]
+    """The first size a. It is the depth of a surface or corner crack, half the depth of an embedded one, half the
+    length of a through crack in a plate or a pipe, and the length of one at an edge or a hole."""
     aspect_ratio: Annotated[Distribution | None, Random(Quantity(above=0, at_most=100))] = None
+    """The first a/c, up to 100, where c is half the length, or the whole length of a corner crack. A crack with a depth
+    and a length needs this key or `length`."""
     length: Annotated[Distribution | None, _LENGTH] = None
+    """The whole first length, in place of `aspect_ratio`."""
     shape: Annotated[str | None, Choice(("free", "fixed"))] = None
+    """With `free`, the default, a and c each grow by their own K. With `fixed`, a/c stays and the K at the end of a
+    drives growth, which is unsafe where the end of c has the higher K, as it does from an a/c of about 1."""
     factors: Annotated[Table | None, _FACTORS] = None
+    """For the geometry `tabulated`: up to 200 rows of `size` and either `factor`, the Y of K = Y S √(πa), or
+    `k_over_stress`. They are linear between rows. A crack that starts below the first row or is ended by the last is
+    counted as out of range."""
     count: Annotated[int | None, Count(1, 2)] = None
+    """At a hole: 1 crack, the default, or 2 equal ones on opposite sides."""
     side: Annotated[str | None, _SIDE] = None
+    """In a pipe: whether a surface crack is on the `inner` or the `outer` face. It is required there."""
     ligament: Annotated[Distribution | None, _LENGTH] = None
+    """For an embedded crack: the distance from its first edge to the nearer face. By default the crack is at
+    mid-thickness. The median crack must fit in the wall."""
     transition: Annotated[bool | None, Switch()] = None
+    """Whether a crack that reaches a face goes on as another, from buried to surface to through. By default it ends
+    there. It needs `part.thickness`."""
     final_size: Annotated[Distribution | None, _LENGTH] = None
+    """The largest allowed a, at which the part counts as failed. It applies to each geometry in turn after a
+    transition. By default only the part bounds the crack, or 10 km if it has no bounds."""
     initiation: Annotated[Distribution | None, RandomTime()] = None
+    """The time at which the crack appears, at `size`; the default is 0. No inspection finds it sooner. A repair's crack
+    is there at once."""
 
     @property
     def kind(self) -> Geometry:
@@ -89,9 +111,15 @@ class Crack(Section):
 
 class Dimensions(Section):
     thickness: Annotated[Distribution | None, _LENGTH] = None
+    """The whole thickness of the plate or of the pipe's wall. A plate without it is infinitely thick. Pipes and a
+    corner crack at a hole require it."""
     width: Annotated[Distribution | None, _LENGTH] = None
+    """The whole width of the plate, along the crack's length. Without it, the plate is infinitely wide. A through or
+    edge crack ends at 95% of it."""
     hole_diameter: Annotated[Distribution | None, _LENGTH] = None
+    """The diameter of an open, central hole that no pin loads. The geometries at a hole require it."""
     outer_diameter: Annotated[Distribution | None, _LENGTH] = None
+    """The outer diameter of a pipe. The geometries in a pipe require it."""
 
     def check(self, crack: Crack, *, has_master_curve: bool) -> None:
         kind, name = crack.kind, f"the geometry {crack.geometry}"

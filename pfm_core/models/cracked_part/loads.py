@@ -33,31 +33,72 @@ Range = Annotated[Distribution | None, Random(Quantity(STRESS, at_least=0))]
 
 class Retardation(Section):
     model: Annotated[str, Choice(("willenborg",))]
+    """`willenborg`, the generalised Willenborg model, is the only one."""
     shut_off: Annotated[Distribution, Random(Quantity(at_least=1.01, at_most=100))]
+    """The ratio of an overload to the peak of a later cycle at which that cycle grows nothing, from 1.01 to 100, such
+    as 2.3."""
     threshold: Annotated[Distribution | None, Random(Quantity(STRESS_INTENSITY, at_least=0))] = None
+    """The K_th in Willenborg's reduction of K. The default is the growth law's threshold."""
 
 
 class Loads(Section):
     stress_range: Range = None
+    """The range of a constant amplitude of tension, on the gross section. A pipe takes it as the hoop or the axial
+    stress that opens its crack."""
     bending_range: Range = None
+    """The range of a constant amplitude of bending through the thickness, at the cracked face. It is in phase with any
+    `stress_range`."""
     pressure_range: Load = None
+    """In a pipe, the range of a constant amplitude of pressure. A pressure also acts on the faces of an inner crack,
+    and cannot be mixed with applied stresses."""
     stress_ratio: Annotated[Distribution | None, Random(Quantity(at_least=-100, below=1))] = None
+    """R of a constant amplitude, its minimum over its maximum, from −100 to below 1. The default is 0."""
     cycles: Annotated[float | None, Quantity(above=0, at_most=1e15)] = None
+    """How many cycles of a constant amplitude come in one `period`. It is required if `analysis.times` are not in
+    cycles."""
     unit: LoadUnit = None
+    """The unit of bare numbers in the `spectrum` or the history, such as `MPa`."""
     spectrum: Annotated[Table | None, Spectrum.of("stress", "pressure", takes_one=True)] = None
+    """A repeating block, as a table of `stress_max`, `stress_min` and `cycles`, or of other measures that fix a cycle,
+    such as its range and mean. A pipe may have `pressure_max` and `pressure_min`. A row with no cycles sets no peak."""
     history: Annotated[History | None, HISTORY] = None
+    """A repeating block, as a file or a list of up to ten million stresses in order. It is counted by rainflow (ASTM
+    E1049), and every cycle closes because it repeats."""
     pressure_history: Annotated[History | None, PRESSURE_HISTORY] = None
+    """In a pipe, a `history` of pressures."""
     sustained: Load = None
+    """The whole tension under which the crack creeps or corrodes. It is not added to the cycles, and it counts for the
+    peak load."""
     sustained_pressure: Load = None
+    """In a pipe, the pressure under which the crack creeps or corrodes."""
     hold: Annotated[float | None, Quantity(TIME, above=0, at_most=1e15)] = None
+    """The time for which the sustained load acts in one `period`. The default is all of it, and it is required if
+    `analysis.times` are in cycles."""
     period: Annotated[Moment | None, OnTheClock(may_be_zero=False)] = None
-    extreme: Annotated[Distribution | None, Random(Quantity(STRESS))] = None  # the highest stress of a period
+    """The time that one pass of a spectrum or a history takes, and that `cycles`, `hold` and `extreme` refer to; each
+    of those requires it. `"1 flight"` makes the case's times count passes, the block's number of cycles makes them
+    count cycles, and `"1 year"` time."""
+    extreme: Annotated[Distribution | None, Random(Quantity(STRESS))] = None
+    """The highest tension in each `period`, or the highest pressure if the loads are pressures, drawn afresh for each
+    period. It can break the part but grows no crack. It has the bending or the profile of the cycles' peak, and a
+    residual stress adds to it. It is refused where a wall can leak under a criterion that counts yielding."""
     scale: Annotated[Distribution | None, Random(Quantity(above=0))] = None
+    """A factor above 0 on every applied load, `extreme` included. The default is 1."""
     bending_ratio: Annotated[Distribution | None, Random(Quantity(at_least=-100, at_most=100))] = None
+    """The bending stress that comes with each unit of tension, from −100 to 100, as for a spectrum or a sustained load.
+    The default is 0."""
     profile: Annotated[Table | None, PROFILE] = None
+    """In place of bending: a table of `depth` and a `factor` on every applied stress. It starts at depth 0, has up to
+    1,000 rows, and is linear between them; the last row holds beyond them. The geometry must have a weight function."""
     residual: Annotated[Table | None, RESIDUAL] = None
+    """A residual stress, as one stress or a table of `depth` and `stress` like `profile`. It adds to K at both ends of
+    each cycle, and so changes R. It never relaxes."""
     residual_scale: Annotated[Distribution | None, Random(Quantity())] = None
+    """A factor on `residual`, which is how that stress can be made random. The default is 1."""
     retardation: Retardation | None = None
+    """Slower growth after an overload, as in `{ model = "willenborg", shut_off = 2.3 }`. It needs
+    `material.yield_strength`, and a spectrum or a history of at most 1,999 different cycles in a row, which then come
+    in their order. It is refused beside creep, corrosion and `cyclic_j`."""
 
     @cached_property
     def peak_and_block(self) -> tuple[float, Block] | None:

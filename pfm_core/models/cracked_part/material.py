@@ -93,25 +93,56 @@ def powers_in_divisor(law: object) -> int:
 
 class Growth(FatigueLaw):
     law: Annotated[str, Choice(tuple(_KEYS))]
+    """The law of fatigue growth. `paris` is C ΔK^m, where ΔK is the whole range with its compressive part. `two_stage`
+    is the lower of two such laws. `walker`, `forman`, `nasgro`, `asme_ferritic` and `sigmoidal` also read the load
+    ratio, and `cyclic_j` is C ΔJ^m. `tabular` reads measured `curves`, and `master_curve` a `table` of size against
+    time."""
     coefficient: Annotated[Distribution | None, Coefficient(Quantity(above=0), random=True)] = None
+    """C, as a plain number or a distribution of them, in the units that `rate_unit` and `intensity_unit` state. Every
+    law needs it that is not read from a table."""
     exponent: Annotated[Distribution | None, Random(Quantity(at_least=0.1, at_most=20))] = None
+    """m, from 0.1 to 20. Every law with a `coefficient` needs it, except `sigmoidal`."""
     upper_coefficient: Annotated[Distribution | None, Coefficient(Quantity(above=0), random=True)] = None
+    """For `two_stage`: C of the stage at high K."""
     upper_exponent: Annotated[Distribution | None, Random(Quantity(at_least=0.1, at_most=20))] = None
+    """For `two_stage`: m of the stage at high K, which must be below `exponent`."""
     threshold: Annotated[Distribution | None, Random(Quantity(STRESS_INTENSITY, at_least=0))] = None
-    highest_ratio: Annotated[float | None, Quantity(at_least=0, at_most=1)] = None  # that the constants hold for
+    """Nothing grows up to this value of ΔK, or of Walker's K. For `nasgro` it is a long crack's at R = 0. The default
+    is 0, but `sigmoidal` needs one above 0."""
+    highest_ratio: Annotated[float | None, Quantity(at_least=0, at_most=1)] = None
+    """For `paris` and `two_stage`: the load ratio, from 0 to 1, up to which the constants hold. It changes no rate,
+    only the warning that the law ignores a high load ratio."""
     walker_positive: Walker = None
+    """Walker's exponent γ in K_max (1 − R)^γ, from 0 to 1. `walker` needs it. For `sigmoidal` and `tabular` the default
+    is 1, with which only the range of K counts."""
     walker_negative: Walker = None
+    """Walker's exponent for R below 0, from 0 to 1. The default is `walker_positive`."""
     p: Power = None
+    """For `nasgro`: the power of the threshold's term. For `sigmoidal`: the power of K/K_th. Both need it."""
     q: Power = None
+    """For `nasgro`: the power of the toughness's term. For `sigmoidal`: the power of ln(K/K_th). Both need it."""
     d: Power = None
+    """For `sigmoidal`, which needs it: the power of ln(K_c/K), where K_c is `material.toughness`."""
     constraint: Annotated[Distribution | None, Random(Quantity(at_least=1, at_most=3))] = None
+    """For `nasgro`, which needs it: α of Newman's closure function, from 1 in plane stress to 3 in plane strain."""
     flow_stress_ratio: Annotated[Distribution | None, Random(Quantity(at_least=0, below=1))] = None
+    """For `nasgro`: the peak stress over the flow stress in Newman's closure function, from 0 to below 1. The default
+    is 0.3."""
     threshold_positive: Power = None
+    """For `nasgro`: C_th for R from 0 up, which sets how the threshold changes with R. The default is 0."""
     threshold_negative: Power = None
+    """For `nasgro`: C_th for R below 0. The default is 0.1."""
     intrinsic_size: Annotated[Distribution | None, Random(Quantity(LENGTH, at_least=0))] = None
+    """For `nasgro`: a₀, which lowers a small crack's threshold by √(a / (a + a₀)). The default is 0.0381 mm."""
     table: Annotated[Table | None, _TableOfTheLaw()] = None
+    """For `master_curve`: a table of `time` and `size`, as another program gives it, which is linear between rows and
+    which each crack joins at its own size. For `sigmoidal`: its constants by temperature, as for a blade slot; the
+    lower of its toughness and `material.toughness` then governs."""
     curves: Annotated[Table | None, CURVES] = None
+    """For `tabular`: a table of `intensity` (ΔK) and `rate` (da/dN), optionally by `stress_ratio` and `temperature`.
+    Nothing grows below a curve's first row, and a crack fails beyond its last."""
     stress_strain: Annotated[Table | None, STRESS_STRAIN] = None
+    """The catalog's alloys bring these curves for blade slots. A cracked part does not use them."""
 
     @classmethod
     def intensity_powers(cls, given: dict[str, Any]) -> dict[str, float | None]:
@@ -153,16 +184,27 @@ class Cleavage(Section):
     """The master curve of toughness. By default, a trial draws its place in the curve's scatter."""
 
     reference_temperature: Annotated[Distribution, Random(METAL_TEMPERATURE)]
+    """T₀, at which the median toughness of a front of 25.4 mm is 100 MPa√m. A trial more than 50 K from it is counted
+    as out of range."""
     probability: Annotated[Distribution, Random(Quantity(at_least=0, at_most=1))] = pydantic.Field(
         default={"distribution": "uniform", "lower": 0, "upper": 1}, validate_default=True
     )
+    """The part's place in the curve's scatter, from 0 to 1, such as 0.05 for a lower bound. By default each trial draws
+    its own."""
 
 
 class Material(Metal):
     growth: Growth | None = None
+    """The law of fatigue growth, or a catalog entry such as `"catalog:bs7910_air"`. It is required unless the crack
+    grows by `creep` or `corrosion`."""
     toughness: Annotated[Distribution | None, Random(Quantity(STRESS_INTENSITY, above=0))] = None
+    """The K at which the crack breaks under the peak load. It is required, except with a sigmoidal table or
+    `master_curve`."""
     master_curve: Cleavage | None = None
+    """The master curve of cleavage toughness in ferritic steel, which needs `temperature`. It has no upper shelf, so
+    give `toughness` too, and the lower one governs. It is unrelated to the growth law of the same name."""
     rate_factor: Positive = None
+    """A factor above 0 on the rate of every growth law. The default is 1."""
 
     @property
     def law(self) -> str | None:

@@ -22,22 +22,37 @@ from pfm_core.models.cracked_part.material import Material
 
 class Inspection(inspections.Inspection):
     repair_size: Annotated[Distribution | None, Random(Quantity(LENGTH, at_least=0))] = None
+    """A crack smaller than this stays, even if it is found; the default is 0. It is the dimension that `pod` goes by,
+    and a length if `pod` is one chance."""
 
 
 class Integration(Section):
     use_table: Annotated[bool, Switch()] = True
+    """Whether lives are read from a life table where the random inputs allow it, which is the default. With false,
+    every crack is integrated, which is slower and checks the table."""
 
 
 class PartInputs(Section):
     crack: Crack
+    """The crack that the part starts with."""
     part: Dimensions = Dimensions()
+    """The part's dimensions. In a plate, one that is left out is infinite."""
     loads: Loads = Loads()
+    """What loads the crack. Give cycles as a constant amplitude, a spectrum or a history, or a sustained load, or
+    both."""
     material: Material
+    """How the crack grows, and what breaks it."""
     inspections: tuple[Inspection, ...] = ()
+    """The inspections, past and planned: up to 200 with their repeats, of which up to 50 may lie ahead if the case has
+    `[repair]`."""
     service: Service | None = None
+    """The age of a part that is in service. Without it, the part is assessed from new."""
     repair: Repair | None = None
+    """What a repair leaves. Without it, a crack that is found is gone for good."""
     correlations: tuple[Correlation, ...] = ()
+    """Pairs of random inputs that are correlated. Any other pair is independent."""
     integration: Integration = Integration()
+    """How each trial's life is worked out."""
 
     @property
     def constants(self) -> dict[str, float]:

@@ -35,24 +35,40 @@ Diameter = Annotated[float, Quantity(LENGTH, above=0, at_most=10)]
 
 class Head(Section):
     nozzles: Annotated[int, Count(1, MAX_NOZZLES)]
+    """The number of nozzles in the head, up to 1,000."""
     temperature: Temperature
+    """The head's present temperature, at which cracks grow."""
     age: Annotated[float, _DURATION]
+    """The effective full-power time at the present temperature, after any `earlier_periods`. The case's times run from
+    this age."""
     earlier_periods: Annotated[Table | None, TableOf({"duration": _DURATION, "temperature": _TEMPERATURE})] = None
+    """A table of the `duration` and `temperature` of earlier operation. It acts on initiation only."""
 
 
 class Initiation(Section):
     shape: Annotated[float, Quantity(at_least=SHAPE_LIMITS[0], at_most=SHAPE_LIMITS[1])]
+    """The shape of the Weibull law of one nozzle's time to cracking, from 0.05 to 50."""
     scale: Annotated[float, Quantity(TIME, above=0)]
+    """The scale of that Weibull law, as a time at `reference_temperature`."""
     reference_temperature: Temperature
+    """The temperature at which the Weibull law holds."""
     activation_energy: ActivationEnergy
+    """The activation energy of the Arrhenius factor that turns time at another temperature into effective age."""
     count: Annotated[str, Choice(("rounded", "binomial"))] = "rounded"
+    """With `rounded`, the default, the number of cracked nozzles is the expected number rounded, halves up. `binomial`
+    draws it, which is the better choice when few cracks are expected."""
     cohort_interval: Annotated[float | None, Quantity(TIME, above=0)] = None
+    """The nozzles that crack during each such interval join the others at its end. Without it, only today's cracks
+    count, which understates the risk over long times."""
 
 
 class Nozzle(Section):
     outer_diameter: Diameter
+    """The nozzle's outer diameter. Cracks grow along the mean radius."""
     inner_diameter: Diameter
+    """The nozzle's inner diameter."""
     critical_angle: Annotated[float, _POSITIVE_ANGLE]
+    """The total angle of a crack at which the nozzle fails."""
     stress_intensity: Annotated[
         Table,
         TableOf(
@@ -60,6 +76,8 @@ class Nozzle(Section):
             rising="angle",
         ),
     ]
+    """A table of `angle` and `stress_intensity`, linear between rows. It must span the smallest crack to the critical
+    angle."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -84,10 +102,17 @@ class Growth(Law):
     rates = PER_TIME
 
     coefficient: Annotated[Distribution, Coefficient(Quantity(at_least=0), random=True)]
+    """The distribution of A at `reference_temperature`, as plain numbers in the units that `rate_unit` and
+    `intensity_unit` state."""
     threshold: Annotated[float, Quantity(STRESS_INTENSITY, at_least=0)]
+    """The K at or below which a crack does not grow."""
     exponent: Annotated[float, Quantity(at_least=0, at_most=10)]
+    """The exponent n, from 0 to 10."""
     reference_temperature: Temperature
+    """The temperature at which `coefficient` holds."""
     activation_energy: ActivationEnergy
+    """The activation energy of the Arrhenius factor that shifts the whole distribution of A, its truncation too, to the
+    head's temperature."""
 
     @property
     def conversion(self) -> float:
@@ -121,8 +146,16 @@ class Findings(Section):
             fallbacks=OTHER_NAMES,
         ),
     ]
+    """Up to 2,000 inspections, as rows of `unit`, `age` (its whole operating time), `temperature` (since its last
+    inspection), `inspected` and `cracked` (all found so far). A unit's rows follow the same nozzles, so `inspected`
+    must not change. An optional `entry` is the age from which cracks were recorded; the counts then cover only nozzles
+    that were sound at that age."""
     shape_log_sd: PriorSpread = 0.5
+    """The deviation of ln(shape) in the lognormal prior, whose median is `initiation.shape`. It is from 0.01 to 3, or 0
+    to hold the shape. The default, 0.5, is assumed."""
     scale_log_sd: PriorSpread = 1.0
+    """The deviation of ln(scale) in the lognormal prior, whose median is `initiation.scale`. It is from 0.01 to 3, or 0
+    to hold the scale. The default, 1, is assumed."""
 
     @field_validator("table")
     @classmethod
@@ -135,17 +168,30 @@ class Findings(Section):
 
 class MeasuredCracks(Section):
     table: Annotated[Table, TableOf({"angle": _POSITIVE_ANGLE})]
+    """A table with the total `angle` of each measured crack. One at or beyond `crack_size.max_angle` is refused."""
     exponent_log_sd: PriorSpread = 0.5
+    """The deviation of ln(exponent) in the lognormal prior, whose median is `crack_size.exponent`. It is from 0.01 to
+    3, or 0 to hold the exponent. The default, 0.5, is assumed."""
 
 
 class NozzleInputs(Section):
     head: Head
+    """The reactor head, and its operation so far."""
     initiation: Initiation
+    """When nozzles crack."""
     nozzle: Nozzle
+    """A nozzle's size, and the K of a crack in it."""
     crack_size: Annotated[Distribution, Random(_ANGLE, ("power_law", (_power_law, ["exponent", "max_angle"])))]
+    """The total angle θ of each crack. Give `exponent` and `max_angle` for the law P(θ > x) = (1 − x /
+    max_angle)^exponent, which is named `power_law` and can be truncated, or give any distribution of angle."""
     growth: Growth
+    """The law by which each tip grows, da/dt = A (K − threshold)^n."""
     findings: Findings | None = None
+    """Inspection findings of this head or of others, which update the initiation law. `--set findings={}` gives the
+    result without them."""
     measured_cracks: MeasuredCracks | None = None
+    """Measured crack angles, which update the exponent of the sizes' power law. That law may be truncated by value, but
+    not by quantiles."""
 
     @field_validator("findings", "measured_cracks", mode="before")
     @classmethod

@@ -176,9 +176,20 @@ class _Intercepts(Field):
 
 class Turbine(Section):
     discs: Annotated[Table, _Discs()]
+    """A table of up to 100 discs. Each has a name as `disc`; its bore's `temperature`, `yield_strength`, `toughness`,
+    tangential `stress` and `overspeed_stress`; the fleet's counts of such discs as `inspected`, `keyway_cracked` and
+    `bore_cracked`; and `missile`, yes if a fragment can leave the casing. Optional columns are `overspeed_missile`, an
+    overbored keyway's whole `keyway_depth`, and the depths `known_keyway_crack` and `known_bore_crack` (up to 8 of the
+    last). Leave their cells empty where they do not apply."""
     overspeed_probability: Annotated[float | dict[str, float], _OverspeedProbability()]
+    """The chance of design overspeed in a year. `{ failure_free_service = "350 year" }`, the controllers' service over
+    the fleet, gives the 50% bound 1 − 0.5^(1 / years) in its place."""
     missile_rate_limit: Annotated[float | str, _RateLimit()] = "unfavourable"
+    """The limit on the rate of missiles, such as `"1e-5 /year"`, or the turbine's orientation: `favourable` (1e-4 a
+    year) or `unfavourable` (1e-5, the default). Both of those limits are assumed."""
     method: Annotated[str | None, Choice(("keyway_and_bore", "keyway_only"))] = None
+    """`keyway_and_bore`, the default, or the report's earlier `keyway_only`, which gives a lower risk and is for
+    comparison only."""
 
     @property
     def is_keyway_only(self) -> bool:
@@ -199,9 +210,15 @@ class Growth(Law):
     rates = replace(PER_TIME, usual=("in/h", *PER_TIME.usual))
 
     intercept: Annotated[dict[str, float], _Intercepts()]
+    """The constant in the mean of ln(rate), with the rate in `rate_unit`. It is one number, or
+    `{ keyway = …, bore = … }`."""
     temperature_coefficient: Annotated[float, Quantity(TEMPERATURE_COEFFICIENT, difference=True)]
+    """The mean of ln(rate) falls by this over the absolute temperature, as with `"7302 degR"`."""
     strength_coefficient: Annotated[float, Quantity(PER_STRESS)]
+    """The mean of ln(rate) rises by this times the yield strength, as with `"0.0278 ksi^-1"`."""
     log_sd: Annotated[float, Quantity(at_least=0, at_most=3)]
+    """The deviation of ln(rate), from 0 to 3. Among the random inputs, this name stands for the rate over its
+    median."""
 
     @classmethod
     def intensity_powers(cls, given: dict[str, Any]) -> dict[str, float | None]:
@@ -232,15 +249,22 @@ class Growth(Law):
 
 class GeometryFactors(Section):
     keyway: Factor
+    """The distribution of G for a crack at a keyway."""
     bore: Factor
+    """The distribution of G for a crack at the bore."""
 
 
 class CriticalSize(Section):
     geometry_factor: GeometryFactors
+    """The geometry factor G in the critical depth, for each site."""
     toughness_factor: Factor
+    """The distribution of a factor on each disc's toughness."""
     stress_factor: Annotated[Distribution, Random(Quantity(at_least=0.01))]
+    """The distribution of a factor on each disc's stress, which is at least 0.01."""
     sizing_allowance: Annotated[float, _DEPTH]
+    """A depth that comes off every critical depth, for the error of an inspection."""
     keyway_depth: Annotated[float, _DEPTH]
+    """The usual depth of a keyway, which comes off a keyway crack's critical depth."""
 
     @property
     def factors(self) -> dict[str, Distribution]:
@@ -255,8 +279,13 @@ class CriticalSize(Section):
 
 class TurbineInputs(Section):
     unit: Turbine
+    """The turbine: its discs, its chance of overspeed and its limit."""
     growth: Growth
+    """The steady, lognormal rate of stress corrosion. `pfm fit growth` prints this table from field data, and
+    `"catalog:turbine_disc_growth"` has the examples' assumed values."""
     critical_size: CriticalSize
+    """The critical depth, a = G (K / σ)² / (1.21 π), and what comes off it. `"catalog:turbine_disc_critical_size"` has
+    the examples' assumed values."""
 
     @property
     def growth_law(self) -> Growth:

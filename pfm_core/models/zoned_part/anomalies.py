@@ -66,7 +66,12 @@ class Curve:
 
 class Anomalies(Section):
     exceedance: Annotated[Table, _CURVE]
+    """A table of `area` or `diameter`, and `exceedance`: how many larger anomalies there are in `per`. It is straight
+    in logarithms between rows, and goes on beyond the last and down to a tenth of the first diameter; a warning gives
+    the share of the risk that comes from there."""
     per: Annotated[Amount, _Per()]
+    """The mass, volume or surface area that the counts are for, such as `"1e6 lb"`. Anomalies by area lie on the free
+    surface, and those by mass need `material.density`."""
 
     @property
     def on_the_surface(self) -> bool:

@@ -37,8 +37,11 @@ class Growth(FixedGrowth):
 
 class Material(Section):
     growth: Growth
+    """The law of fatigue growth."""
     toughness: Annotated[float | None, INTENSITY] = None
+    """The K at which a crack breaks. It is required unless `growth` has a toughness."""
     density: Annotated[float | None, Quantity(DENSITY, at_least=100, at_most=25_000)] = None
+    """The density, from 100 to 25,000 kg/m³. It is required if the anomalies are counted by mass."""
 
     def fatigue(self) -> Fatigue:
         own = self.growth.fatigue()
@@ -55,11 +58,17 @@ class Material(Section):
 
 class Region(Section):
     ids: Annotated[tuple[int, ...] | None, Several(Count(0, 10**9), 1000)] = None
+    """The values of `mesh.region_field` that the region's cells have."""
     x: Span = None
+    """The lower and the upper x of the centres of the region's cells, as in `["60 mm", "110 mm"]`."""
     y: Span = None
+    """The lower and the upper y of the centres of the region's cells."""
     z: Span = None
+    """The lower and the upper z of the centres of the region's cells."""
     material: Material | None = None
+    """The region's own material, which replaces the part's whole."""
     anomalies: Anomalies | None = None
+    """The region's own anomalies, which replace the part's whole."""
 
     def holds(self, mesh: Mesh) -> Mask:
         """By cell, which belongs where its centre lies."""
@@ -82,7 +91,11 @@ class Region(Section):
 
 class Inspection(inspections.Inspection):
     pod: Annotated[Pod, DetectionCurve("area", "length", "depth")]
+    """The probability of detection: one chance, a table or a formula. A table by `area` sees every crack, and is
+    straight in the logarithm of the area. A curve by `length` or `depth` sees only cracks that are open to a
+    surface."""
     regions: Annotated[tuple[str, ...] | None, Several(Label(), MAX_REGIONS)] = None
+    """The names of the regions that the inspection covers, which may include `rest`. The default is all of them."""
 
     @model_validator(mode="after")
     def _found_nothing(self) -> Self:
@@ -97,11 +110,15 @@ class Scatter(Section):
     """Factors on every stress and on every life."""
 
     stress: Annotated[Distribution | None, Random(Quantity(above=0))] = None
+    """A random factor above 0 on every stress, drawn for each anomaly. The default is 1."""
     life: Annotated[Distribution | None, Random(Quantity(above=0))] = None
+    """A random factor above 0 on every life, drawn for each anomaly. The default is 1."""
 
 
 class Zoning(Section):
     tolerance: Annotated[float, Quantity(at_least=0.002, at_most=0.5)] = 0.02
+    """Zones are halved until a round changes the total risk by less than this share, from 0.002 to 0.5. The default is
+    0.02."""
 
 
 @dataclass(frozen=True)
@@ -121,13 +138,23 @@ class Stock:
 
 class ZonedInputs(Section):
     mesh: MeshKeys
+    """The finite-element results, and how to read them."""
     anomalies: Anomalies
+    """How many anomalies the part has, by size."""
     material: Material
+    """The part's material."""
     regions: dict[str, Region] = {}  # noqa: RUF012
+    """Up to 50 parts of the mesh that do not overlap, each as `[regions.NAME]`. A cell belongs to the region that holds
+    its centre, or else to `rest`."""
     scatter: Scatter = Scatter()
+    """Random factors on the stresses and on the lives."""
     zones: Zoning = Zoning()
+    """How finely the mesh is cut into zones."""
     inspections: tuple[Inspection, ...] = ()
+    """The inspections, past and planned. A past one can only be `clear`; assess a crack that was found as a
+    `cracked_part`."""
     service: Service | None = None
+    """The age of a part that is in service. Without it, the part is assessed from new."""
 
     @property
     def stocks(self) -> list[Stock]:
