@@ -24,6 +24,7 @@ theme:
 extra_css: [code.css, site.css]
 
 markdown_extensions:
+  - md_in_html
   - pymdownx.highlight
   - pymdownx.superfences
   - toc: { permalink: true, slugify: !!python/object/apply:pymdownx.slugs.slugify { kwds: { case: lower } } }
@@ -80,6 +81,16 @@ nav:
       - store.md
       - architecture.md
       - performance.md
+  - Keys:
+      - Every case: reference/case.md
+      - cracked_part: reference/cracked_part.md
+      - zoned_part: reference/zoned_part.md
+      - crdm_nozzle: reference/crdm_nozzle.md
+      - vessel_beltline: reference/vessel_beltline.md
+      - blade_slot: reference/blade_slot.md
+      - turbine_disc: reference/turbine_disc.md
+      - combustor_liner: reference/combustor_liner.md
+      - A fleet: reference/fleet.md
   - Reference:
       - interface.md
       - reference/commands.md

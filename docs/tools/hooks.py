@@ -3,6 +3,7 @@
 from importlib.resources import files as package_files
 
 from command_reference import commands_page
+from key_reference import key_pages, schema_files
 from mkdocs.config.defaults import MkDocsConfig
 from mkdocs.structure.files import File, Files
 from pygments.formatters import HtmlFormatter
@@ -12,8 +13,10 @@ SKETCHES = "pfm_core/fracture/geometry/sketches/"
 
 
 def on_files(files: Files, config: MkDocsConfig) -> Files:
-    for name, text in ({"commands": commands_page()} | python_pages()).items():
+    for name, text in ({"commands": commands_page()} | key_pages() | python_pages()).items():
         files.append(File.generated(config, f"reference/{name}.md", content=text))
+    for name, text in schema_files().items():
+        files.append(File.generated(config, name, content=text))
     for sketch in (package_files("pfm_core.fracture.geometry") / "sketches").iterdir():
         files.append(File.generated(config, f"sketches/{sketch.name}", content=sketch.read_bytes()))
     files.append(File.generated(config, "code.css", content=HtmlFormatter().get_style_defs(".highlight")))

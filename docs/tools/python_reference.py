@@ -9,7 +9,9 @@ from markdown_tables import table
 
 from pfm_core import fracture
 
-PARTS = {"Geometries": "GEOMETRIES", "Growth laws": "LAWS", "Criteria": "CRITERIA", "Diagrams": "DIAGRAMS"}
+PARTS = {"Geometries": "geometry", "Growth laws": "laws", "Criteria": "criteria", "Diagrams": "diagrams"}
+METHODS = {"Transitions": "transitions", "The march": "march"}
+LISTS = {"geometry": "GEOMETRIES", "laws": "LAWS", "criteria": "CRITERIA", "diagrams": "DIAGRAMS"}
 
 
 def python_pages() -> dict[str, str]:
@@ -19,6 +21,7 @@ def python_pages() -> dict[str, str]:
         "engine": [
             *_page("pfm_core.fracture", "Everything is in SI. [The crack engine](../fracture.md) has examples."),
             *(block for title, name in PARTS.items() for block in _parts(title, name)),
+            *(f"## {title}\n\n{_module_text(name)}" for title, name in METHODS.items()),
         ],
     }
     return {name: "\n\n".join(blocks) for name, blocks in pages.items()}
@@ -35,13 +38,21 @@ def _constants(module: ModuleType) -> Iterator[str]:
         yield f"Its constants are {', '.join(names)}."
 
 
-def _parts(title: str, name: str) -> Iterator[str]:
-    functions = {key: _functions(part) for key, part in getattr(fracture, name).items()}
-    links = {key: [f"[`{each.__name__}`][{_path(fracture, each)}]" for each in used] for key, used in functions.items()}
+def _parts(title: str, module_name: str) -> Iterator[str]:
+    parts = getattr(fracture, name := LISTS[module_name])
+    paths = {key: [_path(fracture, each) for each in _functions(part)] for key, part in parts.items()}
+    links = {key: ", ".join(f"[`{path.rpartition('.')[2]}`][{path}]" for path in used) for key, used in paths.items()}
     yield f"## {title}"
-    yield table([f"key of `{name}`", "computed by"], [(f"`{key}`", ", ".join(each)) for key, each in links.items()])
-    for function in dict.fromkeys(each for used in functions.values() for each in used):
-        yield f"::: {_path(fracture, function)}\n    options:\n      heading_level: 3"
+    yield _module_text(module_name)
+    yield table([f"key of `{name}`", "computed by"], [(f"`{key}`", each) for key, each in links.items()])
+    for path, key in {path: key for key, used in paths.items() for path in used}.items():
+        yield f"::: {path}\n    options:\n      heading_level: 3"
+        if parts is fracture.GEOMETRIES:
+            yield f"![A sketch of the geometry {key}](../sketches/{key}.svg)"
+
+
+def _module_text(name: str) -> str:
+    return import_module(f"pfm_core.fracture.{name}").__doc__ or ""
 
 
 def _functions(part: Any) -> list[Any]:

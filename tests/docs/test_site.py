@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from key_reference import documented_schemas, tables_in
 
 import pfm_core
 from pfm_core import fracture
@@ -25,8 +26,21 @@ def test_the_site_builds_needs_no_other_host_and_indexes_the_reference(tmp_path)
 
     index = json.loads((tmp_path / "search/search_index.json").read_text(encoding="utf-8"))["docs"]
     text = {entry["location"]: entry["text"] for entry in index}
+    assert "hole_diameter a length" in text["reference/cracked_part.html#part"]
+    assert "within" in text["reference/fleet.html#criterion"]
     assert "--hazard-limit H" in text["reference/commands.html#pfm-plan"]
     assert "pfm fit weibull FILE" in text["reference/commands.html#pfm-fit-weibull"]
     assert [name for name in pfm_core.__all__ if name not in text["reference/python.html"]] == []
     engine = *fracture.__all__, *fracture.GEOMETRIES, *fracture.LAWS, *fracture.CRITERIA, "Folias"
     assert [name for name in engine if name not in text["reference/engine.html"]] == []
+
+
+def test_every_key_says_what_it_takes_and_what_it_means():
+    keys = {
+        f"{page}: {table.dotted(key)}": schema
+        for page, whole in documented_schemas().items()
+        for table in tables_in(whole)
+        for key, schema in table.schema["properties"].items()
+    }
+    assert {"cracked_part: material.growth.law", "zoned_part: regions.NAME.x", "fleet: usage.rate"} < keys.keys()
+    assert [key for key, schema in keys.items() if not (schema.get("title") and schema.get("description"))] == []
