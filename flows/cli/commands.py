@@ -1,8 +1,10 @@
 """The main commands of `pfm`. Each imports what it needs, so that help and refusals come quickly."""
 
 import gc
+import io
 import logging
 import sys
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -14,18 +16,21 @@ from pfm_flows.cli import terminal
 from pfm_flows.cli.audit import audit_app
 from pfm_flows.cli.fit import fit_app
 from pfm_flows.cli.fit_mixedness import mixedness
-from pfm_flows.cli.fleet import fleet_app, show_fleet
+from pfm_flows.cli.fleet import check_a_fleet, fleet_app
 from pfm_flows.cli.grow import grow_app
 from pfm_flows.cli.option_hints import CarefulHints
 from pfm_flows.cli.options import (
+    AsOfOption,
     CaseArgument,
     JsonOption,
     SchedulerOption,
     SetOption,
     StoreOption,
+    VerboseOption,
     WorkersOption,
     WorkerTimeoutOption,
     print_document,
+    progress_as_asked,
 )
 from pfm_flows.cli.processes import interruptible, stop_children, treat_sigterm_as_interrupt
 
@@ -72,15 +77,17 @@ def run(
         bool,
         typer.Option("--direct", help="Skip Prefect, and sample in this process unless a cluster is named."),
     ] = False,
+    verbose: VerboseOption = False,
     as_json: JsonOption = False,
 ) -> None:
     """Assess a case, and write its report."""
     with without_collection():
         from pfm_flows.cli.launch import launch
+        from pfm_flows.cli.run_terminal import show_run
 
-    with interruptible():
+    with interruptible(), progress_as_asked(verbose, as_json):
         document = launch(case, settings or [], store, workers, scheduler, direct=direct)
-    print_document(document, terminal.show_run, as_json)
+    print_document(document, partial(show_run, verbose=verbose), as_json)
 
 
 @app.command()
@@ -115,6 +122,7 @@ def plan(
     scheduler: SchedulerOption = None,
     worker_timeout: WorkerTimeoutOption = None,
     direct: Annotated[bool, typer.Option("--direct", help="Changes nothing: a plan never starts Prefect.")] = False,
+    verbose: VerboseOption = False,
     as_json: JsonOption = False,
 ) -> None:
     """Find the inspections, or the operating time, that meet a risk limit."""
@@ -127,19 +135,29 @@ def plan(
 
     planner = Planner.of(loaded, limit, mode, time, pod, max_inspections, hazard_limit, hazard_period)
     opened, executor = store_and_executor(store, workers, scheduler, direct=True)
-    with interruptible(), direct_runs(opened, executor) as assess:
+    with interruptible(), progress_as_asked(verbose, as_json), direct_runs(opened, executor) as assess:
         document = planner.plan(assess)
-    print_document(document, show_plan, as_json)
+    print_document(document, partial(show_plan, verbose=verbose), as_json)
 
 
 @app.command()
 def check(
-    case: CaseArgument, store: StoreOption = None, settings: SetOption = None, as_json: JsonOption = False
+    case: Annotated[str, typer.Argument(metavar="CASE", help="A case file, a fleet file, or the name of an example.")],
+    store: StoreOption = None,
+    settings: SetOption = None,
+    as_of: AsOfOption = None,
+    as_json: JsonOption = False,
 ) -> None:
-    """Validate a case; show its inputs and what a run would reuse."""
+    """Validate a case or a fleet; show its inputs and what a run would reuse."""
+    from pfm_core.inputs.reading.catalog import is_a_fleet
     from pfm_core.pipeline.case import load_case
     from pfm_core.store.opening import open_store
 
+    if is_a_fleet(case):
+        check_a_fleet(case, settings or [], as_of, store, as_json)
+        return
+    if as_of:
+        raise InputError(f"--as-of is for a fleet, and {case} is not one")
     loaded = load_case(case, settings or [])
     from pfm_core.pipeline.check import check_case
 
@@ -215,6 +233,7 @@ def runs(store: StoreOption = None, as_json: JsonOption = False) -> None:
 def show(
     run: Annotated[str, typer.Argument(metavar="RUN", help='A run\'s id, its start or end, or "latest".')],
     store: StoreOption = None,
+    verbose: VerboseOption = False,
     as_json: JsonOption = False,
 ) -> None:
     """Show a stored run's results."""
@@ -226,10 +245,13 @@ def show(
     manifest = find_run(opened, run)
     if manifest.get("kind") == "fleet":
         from pfm_core.fleet.document import fleet_document
+        from pfm_flows.cli.fleet_terminal import show_fleet
 
-        print_document(fleet_document(manifest, opened), show_fleet, as_json)
+        print_document(fleet_document(manifest, opened), partial(show_fleet, verbose=verbose), as_json)
     else:
-        print_document(run_document(manifest, opened), terminal.show_run, as_json)
+        from pfm_flows.cli.run_terminal import show_run
+
+        print_document(run_document(manifest, opened), partial(show_run, verbose=verbose), as_json)
 
 
 @app.command()
@@ -258,13 +280,15 @@ def main() -> None:
     gc.set_threshold(100_000)  # the libraries make a million objects as they load, and none is garbage
     treat_sigterm_as_interrupt()
     for output in (sys.stdout, sys.stderr):
-        output.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+        if isinstance(output, io.TextIOWrapper):
+            output.reconfigure(errors="backslashreplace")
     log = logging.getLogger("pfm")
-    log.addHandler(logging.StreamHandler(sys.stderr))
+    log.addHandler(handler := logging.StreamHandler(sys.stderr))
     log.setLevel(logging.INFO)
     log.propagate = False
     try:
         obey(sys.argv[1:])
     finally:
+        log.removeHandler(handler)
         stop_children()
         gc.freeze()  # spares the interpreter a last pass over them

@@ -1,25 +1,27 @@
 """`pfm fleet` and `pfm serve`."""
 
-from collections import Counter
-from typing import Annotated, Any
+from functools import partial
+from typing import Annotated
 from uuid import UUID
 
 import typer
 
-from pfm_core.errors import PfmError
-from pfm_flows.cli import terminal
+from pfm_core.errors import InputError, PfmError
 from pfm_flows.cli.options import (
+    AsOfOption,
     JsonOption,
     SchedulerOption,
     SetOption,
     StoreOption,
+    VerboseOption,
     WorkersOption,
     WorkerTimeoutOption,
     print_document,
+    progress_as_asked,
 )
 from pfm_flows.cli.processes import interruptible
 
-MOST_ROWS, MOST_NOTES = 25, 12
+MOST_ERRORS = 20
 
 fleet_app = typer.Typer()
 
@@ -29,10 +31,7 @@ FleetArgument = Annotated[str, typer.Argument(metavar="FLEET", help="A fleet fil
 @fleet_app.command("fleet")
 def assess_fleet(
     fleet: FleetArgument,
-    as_of: Annotated[
-        str | None,
-        typer.Option(metavar="DATE", help="The day that ages run to, as 2026-03-04. Default: today, in UTC."),
-    ] = None,
+    as_of: AsOfOption = None,
     store: StoreOption = None,
     settings: SetOption = None,
     workers: WorkersOption = None,
@@ -42,17 +41,34 @@ def assess_fleet(
         bool,
         typer.Option("--direct", help="Skip Prefect and its events; work in this process unless a cluster is named."),
     ] = False,
+    verbose: VerboseOption = False,
     as_json: JsonOption = False,
 ) -> None:
     """Assess each unit of a fleet whose inputs have changed, and rank them all."""
     from pfm_core.fleet.wording import unassessed
+    from pfm_flows.cli.fleet_terminal import show_fleet
     from pfm_flows.cli.launch import launch_fleet
 
-    with interruptible():
+    with interruptible(), progress_as_asked(verbose, as_json):
         document = launch_fleet(fleet, settings or [], as_of, store, workers, scheduler, direct=direct)
-    print_document(document, show_fleet, as_json)
+    print_document(document, partial(show_fleet, verbose=verbose), as_json)
     if problem := unassessed(document):
-        raise PfmError(problem)
+        raise PfmError(problem if verbose or as_json else problem.partition("\n")[0])
+
+
+def check_a_fleet(fleet: str, settings: list[str], as_of: str | None, store: str | None, as_json: bool) -> None:
+    from pfm_core.fleet.definition import load_fleet
+    from pfm_core.store.opening import open_store
+
+    loaded = load_fleet(fleet, settings, as_of)
+    from pfm_core.fleet.check import check_fleet
+    from pfm_flows.cli.fleet_terminal import show_fleet_check
+
+    document = check_fleet(loaded, open_store(store))
+    print_document(document, show_fleet_check, as_json)
+    if errors := [row["error"] for row in document["units"] if row["error"]]:
+        more = [f"and {len(errors) - MOST_ERRORS:,} more units, which --json lists"] * (len(errors) > MOST_ERRORS)
+        raise InputError("\n".join(errors[:MOST_ERRORS] + more))
 
 
 @fleet_app.command("serve")
@@ -80,28 +96,3 @@ def scheduled_run(flow_run: UUID) -> None:
     from pfm_flows.cli.serve.scheduled_run import carry_out
 
     raise typer.Exit(carry_out(flow_run))
-
-
-def show_fleet(fleet: dict[str, Any]) -> None:
-    from pfm_core.fleet import wording
-    from pfm_core.fleet.due_wording import due_table
-
-    terminal.print_line(fleet["title"], "bold")
-    terminal.print_line(f"{fleet['model']}, as of {fleet['as_of']}, run {fleet['run_id']}")
-    if fleet["status"] != "complete":
-        terminal.print_line(f"This run did not finish ({fleet['status']}). {fleet['error'] or ''}", "red")
-        return
-    statuses = Counter(row["status"] for row in fleet["units"])
-    terminal.print_line(f"Units computed: {statuses['assessed']:,}; reused: {statuses['reused']:,}")
-    for table in (wording.ranking_table(fleet), due_table(fleet), wording.changes_table(fleet)):
-        terminal.print_table(wording.first_rows(table, MOST_ROWS))
-    if not fleet["changes"]:
-        terminal.print_line(f"\n{wording.no_changes(fleet)}")
-    if fleet["removed"]:
-        terminal.print_table(wording.first_rows(wording.removed_table(fleet), MOST_NOTES))
-    terminal.print_notes("Why units were computed", wording.first_lines(wording.why_computed(fleet), MOST_NOTES))
-    terminal.print_columns(fleet["columns"])
-    terminal.print_notes("Verdict", wording.headlines(fleet), "bold")
-    terminal.print_notes("Warnings", wording.first_lines(wording.fleet_warnings(fleet), MOST_NOTES), "yellow")
-    terminal.print_notes("Not assessed", wording.first_lines(wording.failures(fleet), MOST_NOTES), "red")
-    terminal.print_line(f"\nReport: {fleet['report']}\nTables: {fleet['csv']} and units.xlsx")

@@ -3,9 +3,12 @@
 import json
 import os
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from typing import Annotated, Any
 
 import typer
+
+from pfm_flows.progress import little_progress
 
 
 def _set_worker_timeout(context: typer.Context, given: str | None) -> None:
@@ -42,7 +45,18 @@ WorkerTimeoutOption = Annotated[
         help='Stop after this long with no Dask worker, as in "10 min". Default: $PFM_WORKER_TIMEOUT, else never.',
     ),
 ]
+AsOfOption = Annotated[
+    str | None,
+    typer.Option(metavar="DATE", help="The day that a fleet's ages run to, as 2026-03-04. Default: today, in UTC."),
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
+VerboseOption = Annotated[
+    bool, typer.Option("--verbose", "-v", help="Print every table, warning and line of progress.")
+]
+
+
+def progress_as_asked(verbose: bool, as_json: bool) -> AbstractContextManager[None]:
+    return nullcontext() if verbose or as_json else little_progress()
 
 
 def print_document(document: dict[str, Any], view: Callable[[dict[str, Any]], None], as_json: bool) -> None:

@@ -3,28 +3,50 @@
 import shlex
 
 from pfm_core.conclusions import TextTable, number_text, rounded_down
-from pfm_core.report.tables import Document
-from pfm_flows.cli.terminal import print_columns, print_line, print_notes, print_table
+from pfm_core.report.tables import Document, column_lines
+from pfm_flows.cli import screen
+from pfm_flows.cli.terminal import print_columns, print_line, print_lines, print_notes, print_table
+
+_ANSWER, _WHY_NOT = "Answer, with 95% confidence", "Why the limit is not met"
 
 
-def show_plan(plan: Document) -> None:
+def show_plan(plan: Document, *, verbose: bool = False) -> None:
     closest, repeating = plan["closest"], plan["repeating"]
-    print_line(plan["title"], "bold")
-    print_line(_limit(plan))
+    answers, reasons = (
+        [*_answers(plan), _life_limit(plan)],
+        [each["text"] for each in closest["reasons"]] if closest else [],
+    )
     rows = [_row(plan, tried) for tried in plan["tried"] + ([repeating] if repeating else [])]
     risk = "peak hazard" if "hazard_limit" in plan["criterion"] else "probability"
-    print_table(
-        TextTable("Plans", [f"inspections at [{plan['time_unit']}]", "limit", "run", risk, "95% interval"], rows, 3)
-    )
-    print_columns(plan["columns"])
-    print_notes("Answer, with 95% confidence", [*_answers(plan), _life_limit(plan)], "bold")
-    print_notes("Why the limit is not met", [reason["text"] for reason in closest["reasons"]] if closest else [])
-    print_notes("Warnings", plan["warnings"], "yellow")
-    for name, each in {"the plan": plan, "the closest plan": closest, "the repeating plan": repeating}.items():
-        if each and each["inspections"] and (each is not repeating or each["meets_limit"]):
-            print_line(f"\nTo put {name} in the case:\n--set {shlex.quote(each['setting'])}")
+    tried = TextTable("Plans", [f"inspections at [{plan['time_unit']}]", "limit", "run", risk, "95% interval"], rows, 3)
+    settings = [
+        [f"To put {name} in the case:", f"--set {shlex.quote(each['setting'])}"]
+        for name, each in {"the plan": plan, "the closest plan": closest, "the repeating plan": repeating}.items()
+        if each and each["inspections"] and (each is not repeating or each["meets_limit"])
+    ]
     shown = plan["tried"][-1] if plan["meets_limit"] else closest if closest["inspections"] else plan["life_limit"]
-    print_line(f"\nReport: {shown['report']}")
+    if verbose:
+        print_line(plan["title"], "bold")
+        print_line(_limit(plan))
+        print_notes(_ANSWER, answers, "bold")
+        print_notes(_WHY_NOT, reasons)
+        print_table(tried)
+        print_columns(plan["columns"])
+        print_notes("Warnings", plan["warnings"], "yellow")
+        print_line(
+            "\n".join([*(line for lines in settings for line in ("", *lines)), "", f"Report: {shown['report']}"])
+        )
+        return
+    answer = screen.notes(answers, "answer", "bold", title=_ANSWER)
+    why, warnings = screen.notes(reasons, "reason", title=_WHY_NOT), screen.warnings(plan["warnings"])
+    table = screen.table(screen.without_column(tried, "run"), range(len(rows))[::-1])
+    to_copy = [screen.verbatim("", *lines, optional=True) for lines in settings]
+    columns = screen.notes(column_lines(plan["columns"]), "file", title="Columns", counted=False)
+    question = [screen.always(plan["title"], most_lines=2), screen.always(_limit(plan))]
+    ending = screen.verbatim("", f"Report: {shown['report']}", "--verbose shows every plan with its run and setting.")
+    wishes = [(answer, None), (warnings, 2), (why, 1), (table, 2), (warnings, None), (why, None)]
+    wishes += [(part, None) for part in (*to_copy[:1], table, *to_copy[1:], columns)]
+    print_lines(screen.fitted([*question, answer, why, table, columns, warnings, *to_copy, ending], wishes))
 
 
 def _limit(plan: Document) -> str:

@@ -6,36 +6,18 @@ from typing import Any
 
 from pfm_core.conclusions import TextTable
 from pfm_core.inputs.reading.toml import as_written
-from pfm_core.report.sensitivity import study_tables
 from pfm_core.report.tables import (
     Document,
     column_lines,
     input_tables,
     joined_tables,
-    result_tables,
     reuse_table,
     summary_tables,
     validation_tables,
 )
 
 WIDTH_IN_A_FILE = 140
-
-
-def show_run(run: Document) -> None:
-    print_line(run["title"], "bold")
-    print_line(f"{run['model']}, run {run['run_id']}")
-    if run["status"] != "complete":
-        print_line(f"This run did not finish ({run['status']}). {run['error'] or ''}", "red")
-        return
-    for table in [*result_tables(run), *study_tables(run, most_scenarios=1), reuse_table(run)]:
-        print_table(table)
-    print_columns(run["columns"])
-    print_notes("Verdict", run["verdicts"], "bold")
-    print_notes("Assumed by the method", run["assumptions"])
-    print_notes("Warnings", run["warnings"], "yellow")
-    print_line(f"\nReport: {run['report']}")
-    for each in run["outputs"]:
-        print_line(f"{each['name'].replace('_', ' ').capitalize()} of {each['scenario']}: {each['path']}")
+_NO_CONTROLS = str.maketrans("", "", "\a\b\v\f\r")  # as rich leaves them out
 
 
 def _rebuild_notes(case: Document) -> list[str]:
@@ -148,7 +130,16 @@ def _console() -> Any:
 
 
 def print_line(text: str, style: str | None = None) -> None:
-    _console().print(text, style=style, soft_wrap=True)
+    if style and sys.stdout.isatty():
+        _console().print(text, style=style, soft_wrap=True)
+    else:
+        print(text.translate(_NO_CONTROLS))
+
+
+def print_lines(lines: list[tuple[str, str | None]]) -> None:
+    """Each with its style."""
+    for text, style in lines:
+        print_line(text, style)
 
 
 def print_notes(title: str, notes: list[str], style: str | None = None) -> None:

@@ -43,7 +43,9 @@ def result_cautions(result: Row) -> list[str]:
 
 def ranked(rows: list[Row]) -> list[Row]:
     """The likeliest to fail first, and those that could not be assessed last."""
-    return sorted(rows, key=lambda row: (row["status"] == "failed", -(row["probability"] or 0), -(row["upper"] or 0)))
+    return sorted(
+        rows, key=lambda row: (row["status"] == "failed", -(row.get("probability") or 0), -(row.get("upper") or 0))
+    )
 
 
 def any_failure(rows: list[Row], *, shared_uncertainty: bool) -> dict[str, Any] | None:

@@ -15,7 +15,7 @@ _FIGURE = re.compile(r"(?<![\w\[])[0-9][0-9.,]*(e[+-]?[0-9]+)?")
 
 
 def headlines(fleet: Document) -> list[str]:
-    rows, criterion = fleet["units"], fleet["criterion"]
+    rows = fleet["units"]
     verdicts = Counter(row["verdict"] for row in rows)
     counts = {
         "exceeding": verdicts[EXCEEDS],
@@ -23,9 +23,8 @@ def headlines(fleet: Document) -> list[str]:
         "meeting it": verdicts[MEETS],
         "not assessed": verdicts[None],
     }
-    limit = "each unit's own" if _has_own_criteria(fleet) else f"{criterion['limit']:g} {_by(fleet)}"
     lines = [
-        f"The limit on the {criterion['mode']} probability is {limit}. Units "
+        f"{limit_sentence(fleet)} Units "
         + "; ".join(f"{words}: {count:,}" for words, count in counts.items() if count or words == "exceeding")
         + "."
     ]
@@ -36,6 +35,12 @@ def headlines(fleet: Document) -> list[str]:
     if left := left_in_this_run(fleet):
         lines.append(f"No longer in the table, and so in none of these figures: {_names(left)}.")
     return lines + _due_lines(fleet) + _any_failure_lines(fleet)
+
+
+def limit_sentence(fleet: Document) -> str:
+    criterion = fleet["criterion"]
+    limit = "each unit's own" if _has_own_criteria(fleet) else f"{criterion['limit']:g} {_by(fleet)}"
+    return f"The limit on the {criterion['mode']} probability is {limit}."
 
 
 def _due_lines(fleet: Document) -> list[str]:

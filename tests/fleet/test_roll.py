@@ -13,7 +13,7 @@ from pfm_core.fleet import assessment
 from pfm_core.fleet.history import History, finished_fleets
 from pfm_core.inputs.reading.catalog import copy_example
 from pfm_core.store.opening import open_store
-from pfm_flows.cli.fleet import show_fleet
+from pfm_flows.cli.fleet_terminal import show_fleet
 
 TABLE = "unit,head.temperature [degC],head.nozzles\nCold,290,69\nWarm,300,78\nHot,335,65\n"
 

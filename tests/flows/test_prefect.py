@@ -28,7 +28,7 @@ def started(*arguments):
         return [p for p in psutil.process_iter(["environ"]) if (p.info["environ"] or {}).get("PFM_TEST_MARK") == mark]
 
     with subprocess.Popen(
-        [*PFM, "run", "crdm_nozzle", "--workers=2", *arguments],
+        [*PFM, "run", "crdm_nozzle", "--workers=2", "--verbose", *arguments],
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,

@@ -98,6 +98,7 @@ def test_each_slot_set_has_its_own_slots_and_verdict(run):
     document = results.to_dict()
     summary = document["summary"]["base"]
     assert (summary["meets_target"], summary["set_meets_target"]) == (True, {"front": True, "rear": True})
+    assert summary["set_meets_limit"] == summary["set_meets_target"]
     assert summary["effective_slots"] == {"rim": 36, "surface": 72}
     assert ["The slot set rear meets" in verdict for verdict in document["verdicts"]] == [False, True]
 
@@ -226,6 +227,7 @@ def test_the_five_worked_examples_of_appendix_f(crack, controls, before, credit,
     assert (summary["credit"], summary["effective_slots"]) == ({"surface": credit}, {"surface": slots})
     assert summary["service_life_probability"] == pytest.approx(after, rel=0.002)
     assert (summary["meets_target"], summary["location_meets_target"]) == (meets, {"surface": meets})
+    assert (summary["meets_limit"], summary["location_meets_limit"]) == (meets, {"surface": meets})
 
 
 def test_equation_a4_and_the_component_hold_when_anomalies_are_common(run):

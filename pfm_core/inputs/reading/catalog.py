@@ -129,6 +129,15 @@ def find_fleet(name: str | Path) -> Path:
     return _find(name, fleet_examples(), "fleet")
 
 
+def is_a_fleet(name: str | Path) -> bool:
+    """False for a file that cannot be read, as loading it as a case says why."""
+    try:
+        keys = parse_document(read_file(find_fleet(name))).keys()
+    except (BadValue, InputError):
+        return False
+    return "model" not in keys and bool(keys & {"case", "units", "criterion"})
+
+
 def _find(name: str | Path, shipped: dict[str, Path], kind: str) -> Path:
     path = Path(name)
     try:

@@ -74,13 +74,14 @@ def slot_conclusions(inputs: SlotInputs, results: xr.Dataset) -> Conclusions:
         for name, depth in zip(inputs.names, results["smallest_failing_depth"].to_numpy(), strict=True)
         if depth < first_row
     ]
+    meets: dict[str, object] = {
+        "": all(risks[mode][0] <= target for mode in judged),
+        "location_": {name: risks[name][0] <= target for name in inputs.names},
+        **({"set_": {name: risks[name][0] <= target for name in judged}} if inputs.sets else {}),
+    }
     return Conclusions(
-        summary={
-            "meets_target": all(risks[mode][0] <= target for mode in judged),
-            "location_meets_target": {name: risks[name][0] <= target for name in inputs.names},
-            "service_life_probability": risks[COMPONENT][0],
-        }
-        | ({"set_meets_target": {name: risks[name][0] <= target for name in judged}} if inputs.sets else {}),
+        summary={f"{of}meets_{word}": met for word in ("limit", "target") for of, met in meets.items()}
+        | {"service_life_probability": risks[COMPONENT][0]},
         verdicts=[_verdict(subject, disk, risks[mode]) for mode, subject in judged.items()],
         tables=[_verdict_table(inputs, risks), _growth_table(inputs, results), _pair_table(inputs)],
         charts=[_life_chart(inputs, results), *_stress_charts(inputs, results)],
