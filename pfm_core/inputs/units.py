@@ -25,6 +25,7 @@ _QUANTITY = re.compile(rf"({NUMBER_PATTERN})\s*(.*)", re.DOTALL)
 _POWER = re.compile(r"\^(?:-?[0-9.]{1,5}|\(-?[0-9.]{1,5}(?:/[1-9])?\))(?!\s*\^)")
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻ᐟ⁄∕˙−–‑{}", "0123456789-///.---()") | {ord("½"): "1/2"}
 _EXPONENT = r"-?(?:[0-9]/[1-9]|[0-9]*\.?[0-9]+)"
+_GAUGE_OR_ABSOLUTE = re.compile(r"(psi|bar|[km]pa)[ _-]?\(?(?:(g|gauge|gage)|a|abs)\)?", re.IGNORECASE)
 _SPELLINGS = [
     (r"[°º˚]\s*([CFKR])\b|\bdeg(?:rees?)?[\s_]*([CFKR])\b", r"deg\1\2"),
     ("℃", "degC"),
@@ -64,6 +65,7 @@ class Kind:
 
 
 NUMBER = Kind("a plain number", "", "")
+ABSOLUTE_PRESSURE = Kind("a pressure", "Pa", "bar")
 ANGLE = Kind("an angle", "rad", "deg")
 AREA = Kind("an area", "m^2", "mm^2")
 CYCLES = Kind("a number of cycles", "cycle", "cycle")
@@ -151,9 +153,9 @@ def _unit(text: str, kind: Kind) -> Unit:
     expected = kind.name + (f", in a unit such as {kind.usual_unit}" if kind.si_unit else "")
     from pint import DimensionalityError
 
-    registry = _registry()
+    registry, bare = _registry(), _without_its_zero(text, kind)
     try:
-        spelling = _plain_spelling(text)
+        spelling = _plain_spelling(bare)
         if kind in (STRESS, STRESS_INTENSITY):  # older sources write a force as its mass, as in kg/mm^2
             spelling = re.sub(r"^(kg|lb)\b", r"\1f", spelling, flags=re.IGNORECASE)
         unit = registry.parse_units(spelling)
@@ -164,6 +166,17 @@ def _unit(text: str, kind: Kind) -> Unit:
     except Exception:  # pint's parser raises many types, down to AssertionError, for malformed text
         raise BadValue(f"{shown(text)} is not a known unit; expected {expected}") from None
     return Unit(text, scale, float(offset))
+
+
+def _without_its_zero(text: str, kind: Kind) -> str:
+    """A pipe is loaded by its gauge pressure, and a gas burns at its absolute one. No atmosphere is assumed."""
+    if kind not in (STRESS, ABSOLUTE_PRESSURE) or not (match := _GAUGE_OR_ABSOLUTE.fullmatch(text)):
+        return text
+    if match[2] and kind == ABSOLUTE_PRESSURE:
+        raise BadValue(f"{shown(text)} is a gauge pressure; expected an absolute one, so add the atmosphere's")
+    if not match[2] and kind == STRESS:
+        raise BadValue(f"{shown(text)} is an absolute pressure; expected a stress or a gauge one, as in {match[1]}g")
+    return match[1]
 
 
 def _plain_spelling(text: str) -> str:

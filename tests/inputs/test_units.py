@@ -9,17 +9,35 @@ from support import distribution
 from pfm_core.errors import BadValue
 from pfm_core.inputs.schema import Quantity
 from pfm_core.inputs.units import (
+    ABSOLUTE_PRESSURE,
     ANGLE,
     FLUENCE,
     LENGTH,
     MOLAR_ENERGY,
     NUMBER,
+    STRESS,
     STRESS_INTENSITY,
     TEMPERATURE,
     TIME,
     YEAR,
     Kind,
 )
+
+
+@pytest.mark.parametrize(
+    ("kind", "pascals", "spellings"),
+    [
+        (STRESS, 6894.757293168, "psig; PSIG; psi(g); psi gauge"),
+        (STRESS, 1e5, "barg; bar g; bar(g); bar (g); BarG"),
+        (STRESS, 1e3, "kPag; kPa(g)"),
+        (STRESS, 1e6, "MPag"),
+        (ABSOLUTE_PRESSURE, 1e5, "bara; bar(a); bar abs"),
+        (ABSOLUTE_PRESSURE, 6894.757293168, "psia"),
+    ],
+)
+def test_a_pressure_may_name_its_zero(kind, pascals, spellings):
+    for spelling in spellings.split("; "):
+        assert Quantity(kind).read(f"2 {spelling}") == pytest.approx(2 * pascals)
 
 
 def test_our_units_agree_with_pints_own():
@@ -109,6 +127,9 @@ def test_a_deviation_in_fahrenheit_is_a_difference():
         (STRESS_INTENSITY, "9 MPa", "wrong kind of unit"),
         (ANGLE, "3 cycle", "wrong kind of unit"),
         (NUMBER, "3 rad", "wrong kind of unit"),
+        (STRESS, "900 psia", "an absolute pressure; expected a stress or a gauge one, as in psig"),
+        (ABSOLUTE_PRESSURE, "20 barg", "a gauge pressure; expected an absolute one"),
+        (STRESS_INTENSITY, "9 psig*in^0.5", "not a known unit"),
         (TIME, "9 yaer", "not a known unit"),
         (TIME, "1,150 h", "decimal point"),
         (TIME, "1 150 h", "not a known unit"),

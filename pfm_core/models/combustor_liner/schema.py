@@ -23,14 +23,13 @@ from pfm_core.inputs.inspections import Service
 from pfm_core.inputs.random_input import NEGLIGIBLE_SHARE, Random
 from pfm_core.inputs.schema import Choice, Count, Label, Quantity, Reading, Section, Switch
 from pfm_core.inputs.tables import Table, TableOf
-from pfm_core.inputs.units import LENGTH, STRESS, STRESS_INTENSITY, TEMPERATURE, Kind
+from pfm_core.inputs.units import ABSOLUTE_PRESSURE, LENGTH, STRESS, STRESS_INTENSITY, TEMPERATURE, Kind
 from pfm_core.models.combustor_liner.growth_regression import Regression
 from pfm_core.models.combustor_liner.mechanism import Mechanism, MechanismField
 
 CONDUCTIVITY = Kind("a thermal conductivity", "W/(m*K)", "W/(m*K)")
 EXPANSION = Kind("a thermal expansion", "K^-1", "K^-1")
 MASS_FLOW = Kind("a mass flow", "kg/s", "kg/s")
-PRESSURE = Kind("a pressure", "Pa", "bar")
 SHORT_TIME = Kind("a time", "s", "ms")
 TEMPERATURE_RISE = Kind("a temperature difference", "K", "K")
 
@@ -169,7 +168,7 @@ class Combustor(Section):
 class Operation(Section):
     inlet_temperature: Annotated[float, Quantity(TEMPERATURE, at_least=400, at_most=1150)]
     """The temperature of the compressor's discharge, from 400 to 1150 K."""
-    inlet_pressure: Annotated[float, Quantity(PRESSURE, at_least=5e4, at_most=2e7)]
+    inlet_pressure: Annotated[float, Quantity(ABSOLUTE_PRESSURE, at_least=5e4, at_most=2e7)]
     """The pressure of the compressor's discharge, from 0.5 to 200 bar."""
     pressure_drop: Annotated[float, Quantity(above=0, at_most=0.15)]
     """The nominal drop across the liner, as a share of the inlet pressure, up to 15%."""

@@ -3,17 +3,17 @@
 import numpy as np
 
 from pfm_core.inputs.growth_units import INTENSITY_UNIT, PER_CYCLE, UNIT_KEYS, unstated_units
-from pfm_core.inputs.units import LENGTH, NUMBER, STRESS, TEMPERATURE, unusual
+from pfm_core.inputs.units import ABSOLUTE_PRESSURE, LENGTH, NUMBER, STRESS, TEMPERATURE, unusual
 from pfm_core.inputs.usual_growth import TYPICAL_RANGE, unusual_growth
 from pfm_core.models.combustor_liner.growth_regression import PEAK_RANGE
 from pfm_core.models.combustor_liner.liner_cooling import BLOWING_RATIOS, WALL_JET_BLOWING_RATIO
 from pfm_core.models.combustor_liner.network import Network, nominal_factors
-from pfm_core.models.combustor_liner.schema import CONDUCTIVITY, LINERS, PRESSURE, SHORT_TIME, CombustorInputs
+from pfm_core.models.combustor_liner.schema import CONDUCTIVITY, LINERS, SHORT_TIME, CombustorInputs
 
 # Assumed, and wide: they are there to catch a wrong unit.
 USUAL_VALUES = {
     "operation.inlet_temperature": (TEMPERATURE, (500.0, 1000.0)),
-    "operation.inlet_pressure": (PRESSURE, (3e5, 7e6)),
+    "operation.inlet_pressure": (ABSOLUTE_PRESSURE, (3e5, 7e6)),
     "flame.residence_time": (SHORT_TIME, (5e-4, 0.05)),
     "wall.coating_thickness": (LENGTH, (2e-5, 2e-3)),
     "wall.coating_conductivity": (CONDUCTIVITY, (0.4, 4.0)),
