@@ -52,31 +52,71 @@ def case_schema(model: str | None = None) -> JsonSchema:
 def fleet_schema() -> JsonSchema:
     time, name = OnTheClock().json_schema(), Label().json_schema()
     criterion = {
-        "limit": _said(Quantity(above=0, below=1).json_schema(), "The probability that a unit may have."),
-        "time": _said(time, "The time by which the limit holds."),
-        "within": _said(time, "In place of `time`: how far to look ahead from each unit's age."),
+        "limit": _said(
+            Quantity(above=0, below=1).json_schema(), "The highest probability that a unit may have, between 0 and 1."
+        ),
+        "time": _said(
+            time, "The time, on the model's own clock, by which the probability is limited. Give this or `within`."
+        ),
+        "within": _said(
+            time,
+            "How far to look ahead from each unit's `service.age`, given that it has lasted so far. For a head of "
+            "nozzles it is the same as `time`, and a turbine refuses it.",
+        ),
         "mode": _said(name, "The mode that is limited. By default, the model's first."),
     }
     usage = {
-        "key": _said(text("a dotted key"), "The key of the case that is an age. By default, service.age."),
-        "since": _said({"title": "a date"}, "The day on which a unit had the age in its row, unless the row says."),
+        "key": _said(
+            text("a dotted key"),
+            "The time or the number of cycles in the case that moves on; the default is `service.age`. It becomes its"
+            " value in the unit's row, or zero with no such column, plus `rate` times the time from `since`.",
+        ),
+        "since": _said(
+            {"title": "a date"},
+            "The date on which the value in the row held. It stands for all units if no column `usage.since` does.",
+        ),
         "rate": _said(
             {"title": "a share of the time, or a rate of cycles", "type": ["number", "string"]},
-            "How fast that age grows, unless the row says.",
+            "The rate of use: a share from 0 to 1, as in `0.9` or `7900 h/year`, or cycles in a time, as in `2 "
+            "cycle/day`. It stands for all units if no column `usage.rate` does.",
         ),
     }
     curves = _by_name(DetectionCurve("length", "depth", "area").json_schema())
     columns = {"title": "a list of column names", "type": "array", "items": {"type": "string"}}
     fleet = {
         "title": _said(name, "Shown in results. By default, the file's name."),
-        "name": _said(name, "Assessments of one name in one store are compared. By default, the file's path."),
+        "name": _said(
+            name,
+            "Assessments of one name in one store are compared with each other. The default is the file's absolute "
+            "path, so give a name if the file may move or is reached by more than one path.",
+        ),
         "case": _said(text("a case file"), "Its base scenario, changed by each row, is a unit."),
-        "units": _said(text("a CSV or xlsx file"), "One row for each unit, with a column for each key that differs."),
-        "records": _said(text("a CSV or xlsx file"), "One row for each past inspection of a unit."),
-        "curves": _said(curves, "The detection curves that records name."),
-        "notes": _said(columns, "Columns of either table that are not read."),
-        "criterion": _said(_table(criterion, ["limit"]), "What each unit must meet."),
-        "usage": _said(_table(usage), "Makes each unit's age follow from a date and a rate of use."),
+        "units": _said(
+            text("a CSV or xlsx file"),
+            "A CSV or xlsx file with a row for each of up to 20,000 units. The column `unit` names them, and each "
+            "other column is a dotted key of the case, of `criterion` or of `usage`.",
+        ),
+        "records": _said(
+            text("a CSV or xlsx file"),
+            "A CSV or xlsx file of up to 200,000 past inspections, which may be another sheet of the units' workbook."
+            " A row has `unit`, `result`, and `at` (the unit's use) or a `date`. It may have `measured`, `sizing_sd` "
+            "and `pod`. Each unit then needs a `service.age`, and one with no record was never inspected.",
+        ),
+        "curves": _said(
+            curves,
+            "Detection curves by name, for the column `pod` of the records. A record that names none has the curve of"
+            " the case's first inspection.",
+        ),
+        "notes": _said(
+            columns,
+            "The headers of the columns, in either table, that are not to be read. Any other unknown one is refused.",
+        ),
+        "criterion": _said(
+            _table(criterion, ["limit"]), "What each unit must meet. It replaces the case's times and probabilities."
+        ),
+        "usage": _said(
+            _table(usage), "Moves each unit's age on with the calendar, to `--as-of` or else to today in UTC."
+        ),
     }
     return _document(_table(fleet, ["case", "units", "criterion"]) | {"title": "A fleet of pfm"})
 
@@ -126,7 +166,10 @@ def _case(model: Model[Any, Any]) -> JsonSchema:
     sources = _by_name({"$ref": "#/definitions/source"})
     changeable = inputs["properties"] | {
         "analysis": _said(analysis, "What is asked, and how it is sampled."),
-        "sources": _said(sources, "By dotted key: the `status` of a value, and its `source`."),
+        "sources": _said(
+            sources,
+            "The `status` of your own values, by dotted key or by table. All but `assumed` also need a `source`.",
+        ),
     }
     scenarios = _by_name(_without_required(_table(changeable)))
     whole = {

@@ -5,7 +5,6 @@ from typing import Any
 
 from pfm_core.errors import BadValue, shown
 from pfm_core.fleet.case_keys import CRITERION
-from pfm_core.fleet.file_keys import CRITERION_KEYS
 from pfm_core.inputs.hints import suggestion
 from pfm_core.inputs.schema import Quantity, refuse_unknown_keys
 from pfm_core.inputs.units import Unit
@@ -27,7 +26,7 @@ class FleetCriterion:
     def read(cls, given: dict[str, Any], case: Case) -> "FleetCriterion":
         modes, numbers, name = case.model.modes(case.scenarios[BASE].inputs), {}, ""
         try:
-            refuse_unknown_keys(given, list(CRITERION_KEYS))
+            refuse_unknown_keys(given, ["mode", *SPANS, "limit"])
             if all(span in given for span in SPANS):
                 raise BadValue("give this or `time`, not both", "within")
             for name in ("within" if "within" in given else "time", "limit"):

@@ -11,7 +11,6 @@ from pfm_core.errors import BadValue, InputError, shown
 from pfm_core.fleet.case_keys import AGE, CRITERION, USAGE, KeyNames, case_keys
 from pfm_core.fleet.columns import Columns
 from pfm_core.fleet.criterion import SPANS, FleetCriterion, why_no_age
-from pfm_core.fleet.file_keys import FLEET_KEYS
 from pfm_core.fleet.records import Records, RecordSheet
 from pfm_core.fleet.table import locate_units
 from pfm_core.fleet.units import SET_BY_CRITERION, FleetUnit, UnitReader, age_in, unit_names
@@ -25,6 +24,7 @@ from pfm_core.inputs.tables.dates import DateColumn
 from pfm_core.pipeline.case import BASE, Case, load_case
 
 MAX_UNITS = 20_000
+_KEYS = ["title", "name", "case", "units", "records", "curves", "notes", CRITERION, USAGE]
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ def load_fleet(name: str | Path, settings: Iterable[str] = (), as_of: str | None
         document = parse_document(files.read(path.name))
         if "model" in document:
             raise BadValue("this is a case, for `pfm run`; a fleet file has the keys case, units and [criterion]")
-        refuse_unknown_keys(document, list(FLEET_KEYS))
+        refuse_unknown_keys(document, _KEYS)
         set_keys = {setting: parse_setting(setting) for setting in settings}
         for key, value in set_keys.values():
             if key[0] in (CRITERION, USAGE):

@@ -8,7 +8,6 @@ from typing import Any
 from pfm_core.errors import BadValue, shown
 from pfm_core.fleet.case_keys import AGE, CRITERION, USAGE, KeyNames, Keys
 from pfm_core.fleet.columns import Columns
-from pfm_core.fleet.file_keys import USAGE_KEYS
 from pfm_core.inputs.reading.toml import KeyPath
 from pfm_core.inputs.schema import Quantity, refuse_unknown_keys
 from pfm_core.inputs.tables.dates import DateColumn
@@ -54,7 +53,7 @@ class Usage:
 
     @classmethod
     def read(cls, given: dict[str, Any], keys: Keys, as_of: date) -> "Usage":
-        refuse_unknown_keys(given, list(USAGE_KEYS))
+        refuse_unknown_keys(given, ["key", "since", "rate"])
         ages: Keys = {key: kind for key, kind in keys.items() if kind in _RATES and key != (CRITERION, "within")}
         if not (key := KeyNames(ages).named(str(given.get("key", ".".join(AGE))))):
             found = f"found {shown(given['key'])}" if "key" in given else "this key is required"

@@ -23,7 +23,6 @@ from pfm_core.inputs.units import Unit, parse_quantity
 from pfm_core.models.plugins import OutsideModel, load_outside_model, outside_names, package_of
 from pfm_core.models.protocol import Model
 from pfm_core.models.registry import MODEL_NAMES, load_model
-from pfm_core.pipeline.case_keys import CASE_KEYS
 from pfm_core.source.packages import Package
 
 BASE = "base"
@@ -247,7 +246,7 @@ class _ScenarioReader:
         model, values = self.model, self.layers.values()
         try:
             _refuse_what_the_model_cannot_use(model, values)
-            refuse_unknown_keys(values, [*model.schema.model_fields, *CASE_KEYS])
+            refuse_unknown_keys(values, [*model.schema.model_fields, "analysis", "sources", *_WHOLE_CASE_KEYS])
             values, epistemic = mark_epistemic(values, reading)
         except BadValue as problem:
             raise InputError(self._problem(problem.key, str(problem))) from None
