@@ -94,6 +94,11 @@ nav:
   - Reference:
       - interface.md
       - reference/commands.md
+      - reference/files.md
+      - reference/methods.md
+      - reference/models.md
+      - reference/json.md
+      - reference/claims.md
       - reference/python.md
       - reference/engine.md
       - reference/modelling.md

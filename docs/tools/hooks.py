@@ -6,6 +6,7 @@ from command_reference import commands_page
 from key_reference import key_pages, schema_files
 from mkdocs.config.defaults import MkDocsConfig
 from mkdocs.structure.files import File, Files
+from module_reference import module_pages
 from pygments.formatters import HtmlFormatter
 from python_reference import python_pages
 
@@ -13,7 +14,7 @@ SKETCHES = "pfm_core/fracture/geometry/sketches/"
 
 
 def on_files(files: Files, config: MkDocsConfig) -> Files:
-    for name, text in ({"commands": commands_page()} | key_pages() | python_pages()).items():
+    for name, text in ({"commands": commands_page()} | key_pages() | python_pages() | module_pages()).items():
         files.append(File.generated(config, f"reference/{name}.md", content=text))
     for name, text in schema_files().items():
         files.append(File.generated(config, name, content=text))

@@ -7,17 +7,18 @@ from typing import Any
 
 from markdown_tables import table
 
-from pfm_core import fracture
+from pfm_core import fracture, modelling
 
 PARTS = {"Geometries": "geometry", "Growth laws": "laws", "Criteria": "criteria", "Diagrams": "diagrams"}
-METHODS = {"Transitions": "transitions", "The march": "march"}
+METHODS = {"The ends": "growth", "Transitions": "transitions", "The march": "march", "Parts of your own": "parts"}
 LISTS = {"geometry": "GEOMETRIES", "laws": "LAWS", "criteria": "CRITERIA", "diagrams": "DIAGRAMS"}
 
 
 def python_pages() -> dict[str, str]:
+    rules = (modelling.__doc__ or "").partition("\n\n")[2]
     pages = {
         "python": _page("pfm_core", "[The interface](../interface.md) says what later releases keep."),
-        "modelling": _page("pfm_core.modelling", "[Adding a model](../extending.md) shows these in use."),
+        "modelling": _page("pfm_core.modelling", f"[Adding a model](../extending.md) shows these in use. {rules}"),
         "engine": [
             *_page("pfm_core.fracture", "Everything is in SI. [The crack engine](../fracture.md) has examples."),
             *(block for title, name in PARTS.items() for block in _parts(title, name)),

@@ -1,4 +1,16 @@
-"""The Prefect events of a fleet, on which an automation can act."""
+"""The Prefect events of a fleet, on which an automation can act.
+
+A unit raises `pfm.unit.limit-exceeded` when it has the new verdict `exceeds`, `pfm.unit.limit-undecided` when it has
+the new verdict `undecided`, and `pfm.unit.removed` when it has left the table.
+
+Each Prefect server is told once of each, the verdicts of a first assessment included. `--direct` raises no event, and
+leaves it for the next run through Prefect. A run that is cut off can cause an event to be raised twice.
+
+The resource has the unit's name and the label `pfm.fleet`, the title. The payload has `unit`, `run_id`, `mode`,
+`probability`, `lower`, `upper`, `limit`, `time`, `time_to_limit`, `inspect_by`, `inspect_by_date`, `time_unit`,
+`as_of`, `fleet_run` and `report`. That of a removal has the unit's row of `removed`, and `time_unit`, `as_of`,
+`fleet_run` and `report`. A unit that cannot be assessed fails the flow run, so alert on failed runs of `pfm-fleet` too.
+"""
 
 import time
 from typing import Any

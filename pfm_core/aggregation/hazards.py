@@ -1,4 +1,16 @@
-"""The hazard: the probability of failing in one period, given no failure before it."""
+"""The hazard: the probability of failing in one period, given no failure before it.
+
+It is found by line sampling (Koutsourelakis, Pradlwarter and Schuëller, 2004), and not from the bins of the failure
+times. Each of some thousands of lines through the inputs is solved for the point that fails at the wanted time, which
+gives its density of failure exactly. Asked times and the highest points of the curve are sampled to
+`analysis.target_relative_error`, or 2%, for at most 25,000 lines. The interval includes the error of the share that has
+survived, so it is wide once most parts have failed. A hazard cannot be combined with epistemic inputs.
+
+An inspection at the very time of a hazard comes after it. A period that starts before the age counts only from then,
+with a warning. The curve has 40 times, and one on each side of each inspection. `summary` has the highest of its values
+as `peak_hazard`, with `peak_hazard_time`. `meets_hazard_limit` goes by the upper bounds along the curve. No value is
+taken to be below the mean hazard so far, so that a narrow spike between two points still shows.
+"""
 
 from dataclasses import replace
 from typing import Any

@@ -1,4 +1,29 @@
-"""A bundle as a read-only store. Its members are read into memory one at a time, and never extracted."""
+"""A bundle as a read-only store. Its members are read into memory one at a time, and never extracted.
+
+A bundle is a zip file and an RO-Crate 1.1:
+
+```
+pfm-bundle.json           format_version, run_id, and as `files` the SHA-256 of every other member
+ro-crate-metadata.json    what each file is, with the input files' own names
+prov.json                 the lineage
+README.md                 the steps to an identical replay, and what did each stage's arithmetic
+requirements.txt          the pins of the libraries and of all that they require
+source/                   pfm and a model's package as they were at the time of the run, as wheels
+pfm-store.json, runs/, artifacts/, files/, values/      the run's part of the store, unchanged
+```
+
+A reused stage has the pins of the run that made it, and one that ran on a cluster those of the workers. If the stages
+differ, `requirements.txt` is the Monte Carlo stage's, and the others are in `requirements-2.txt` and so on. A bundle
+does not hold the libraries themselves. A run of format 1 kept no source, so archive its release too, which opens the
+unpacked bundle. Its indirect pins are those of the exporting installation, if that has the run's libraries. A manifest
+has the full paths of the input files, and a scheduler's address if one was used. The crate names no author and grants
+no licence.
+
+A bundle is refused if it has absolute paths, `..`, links, duplicate names, encryption or any packing but deflate. It
+may have 200,000 members, listed in 64 MB. Unpacked, one may be 1 GB, and all of them 4 GB and 100 times the zip's size.
+One artifact may decode to 1 GB in 100,000 chunks, with only the codecs that pfm writes; that is checked beforehand, in
+a store too. Its text is escaped on the terminal.
+"""
 
 import io
 import stat

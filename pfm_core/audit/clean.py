@@ -1,4 +1,15 @@
-"""Removes from a store what no kept run needs. Only names that pfm itself makes are ever touched."""
+"""Removes from a store what no kept run needs. Only names that pfm itself makes are ever touched.
+
+It removes the artifacts, input files, source, long values and entries of the units' index that no kept run names, but
+no value while a run is under way. It also removes unfinished writes after a day, checkpoints after a week, and the
+leases of killed processes. Runs go only with `--keep` or `--older-than`, and with both, a run that either would keep
+stays. Units' runs do not count towards `--keep`, and a kept fleet keeps them. The quarantine goes only with
+`--quarantine`.
+
+It is safe beside running assessments: it leaves what they need, and one that starts meanwhile waits for it. It removes
+nothing, and exits with 1, while a fleet is being assessed or if any manifest is unreadable or from a later release.
+Files that `pfm` did not name are never touched.
+"""
 
 import re
 from collections.abc import Iterator

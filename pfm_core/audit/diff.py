@@ -1,4 +1,14 @@
-"""What differs between two runs, from their manifests alone."""
+"""What differs between two runs, from their manifests alone.
+
+Inputs are compared in SI, so a change of unit alone is no change. Nor is a `rate_unit` or `intensity_unit` that a run
+of format 1 took for granted. A table is compared cell by cell if its length is the same. Scenarios are matched by name,
+and probabilities by scenario, mode and time in any unit. A row that only one run has is listed, but not compared.
+Changed statuses and sources, files, code and libraries are listed too.
+
+A probability has moved beyond sampling error when the 95% interval of the difference leaves out zero. That interval is
+built from the two runs' own: its margin is the root sum of squares of their two facing margins. So a row with no
+failures counts with its upper bound.
+"""
 
 import json
 from collections.abc import Callable

@@ -1,4 +1,7 @@
-"""A run's lineage as W3C PROV-JSON. Names are digests and run ids, so the documents of several runs join up."""
+"""A run's lineage as W3C PROV-JSON. Names are digests and run ids, so the documents of several runs join up.
+
+Files and stages are entities, runs are activities, and the software is an agent, all in the namespace `urn:pfm:`.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator

@@ -1,4 +1,30 @@
-"""Checks every digest of a run, and its recorded numbers against its stored arrays. It only ever reads."""
+"""Checks every digest of a run, and its recorded numbers against its stored arrays. It only ever reads.
+
+It looks numbers up and estimates none again, so a later release with better methods finds the same run sound. It
+checks:
+
+- the manifest's own digest, and that its names and paths are well formed;
+- each artifact's record, each of its files and its decoded arrays, and that the manifest has the same digest;
+- the copy of each input and catalog file, the source, and the report;
+- that each scenario's resolved inputs have the digest that its stages name, and the records of the artifacts that it
+  built;
+- that the probabilities, lives, epistemic spread, sensitivity and the summary's stored figures are those of the arrays;
+- from format 2, the digest of each part of the results, which the manifest lists under `result_digests`;
+- in a bundle, every other member, and that none was added.
+
+Any edit breaks the manifest's digest. If that was then computed again, format 2 still catches an edit of the inputs or
+of any result. Format 1 catches less:
+
+- It catches edits of the inputs, probabilities, intervals, lives, epistemic spread and sensitivity, but not of a
+  study's `confirmed` rows and elasticities.
+- Of the summary, it catches life extension and the single figures that a model of pfm stores, such as `nominal_life`.
+- It does not catch edits of verdicts, warnings or convergence.
+- It catches an edit of a fleet's line for a unit, or of its total. One of a unit's results together with both is caught
+  only by a replay, and only beyond its margins.
+
+`verify` and `replay` also check the fleet's line for each unit against that unit's run, and the chance that any unit
+fails against those lines. A unit stores no result arrays, so only `replay` checks its own numbers.
+"""
 
 import hashlib
 import json

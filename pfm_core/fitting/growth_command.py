@@ -1,6 +1,20 @@
 """What `pfm fit growth` gives: the regression of Westinghouse report WSTG-1-NP (1981), section III.
 
 ln(rate in in/h) = intercept - temperature_coefficient / T + strength_coefficient * yield strength
+
+Keyway and bore cracks have their own intercepts, and share the slopes and the scatter. Without `type`, or with one type
+only, there is one intercept. A regressor that is absent, or constant within each type, is not fitted and is 0 in the
+lines. Both get a warning, as do a temperature and a strength that are nearly collinear (variance inflation over 10).
+There is no fit if they are exactly collinear, or with no more rows than coefficients.
+
+| JSON key | holds |
+|---|---|
+| `intercept` | by type (`all` without types): `value`, `std_error`, and `lower` and `upper` at 95% |
+| `temperature_coefficient`, `strength_coefficient` | the same and `unit`, or `null` if not fitted |
+| `log_sd`, `degrees_of_freedom` | of the residuals |
+| `r_squared` | about the overall mean; `null` if all rates are equal |
+| `cracks`, `rate_unit` | the number of rows; `in/h` |
+| `types` | by type: `cracks`, `mean_log_rate`, `sd_log_rate` |
 """
 
 from dataclasses import asdict

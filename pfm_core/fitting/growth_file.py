@@ -1,4 +1,17 @@
-"""Cracks found in turbine discs, as people tabulate them."""
+"""Cracks found in turbine discs, as people tabulate them.
+
+| column | | other names include |
+|---|---|---|
+| `depth`, `time` | required | `crack depth`, `a`; `service time`, `operating hours` |
+| `temperature`, `yield_strength` | optional | `temp`, `T`; `strength`, `YS` |
+| `type` | optional: `keyway` or `bore` (`k`, `b`) | `crack type`, `location` |
+
+The options `--depth`, `--time`, `--temperature`, `--yield-strength` and `--type` name other columns. A length or a size
+is never taken for the depth unasked, and each row is one crack.
+
+Columns may be in any units; coefficients come in °R and 1/ksi. Depths are used as given, so add any sizing allowance
+first. A rate counts the whole service time as growth, as the report does.
+"""
 
 from pfm_core.errors import shown
 from pfm_core.fitting.field_file.choices import Choices

@@ -1,6 +1,36 @@
 """The two-parameter Weibull law by maximum likelihood, with likelihood-ratio bounds.
 
 The methods are those of Meeker and Escobar, Statistical Methods for Reliability Data (Wiley, 1998).
+
+Bounds are two-sided, and lopsided when failures are few. They are approximate, and below ten failures the command
+warns. In simulation, with a shape of 2 and 500 samples a row (±1%), the 95% bounds held the truth this often:
+
+| sample | shape | scale |
+|---|---|---|
+| 30 lives, none censored | 94% | 96% |
+| 1,000 parts, 10 expected to fail | 92% | 93% |
+| 1,000 parts, 3 expected to fail (the 473 samples with a fit) | 96% | 96% |
+
+With late entry, each part's likelihood is divided by its chance of reaching its entry, in the fit and in all bounds.
+The likelihood can then have several peaks, so shapes from 1e-6 to 1e6 are scanned for the highest. The fitted law is
+that of new parts, and the command warns if it has over 0.1% of them failing before any part was watched.
+
+There is no finite fit with no failure, or if every part had failed when first seen. Three more kinds of data have a fit
+only with `--shape`: those in which no part is known to have outlived the first failure; one inspection a part, with
+failed parts that are no older than the sound ones by mean log age; and, with late entry, a failure rate that falls as
+fast as one over the age.
+
+With known failure times or none, the message gives the one-sided bound scale ≥ (2 Σ t^shape / χ²(2r + 2))^(1/shape) for
+r failures (Nelson, *Journal of Quality Technology* 17, 1985), less entry^shape in each term with late entry. It does so
+for `--shape`, or else for shapes of 1, 2 and 4. A peak at a shape outside 1e-6 to 1e6, or at a scale beyond about
+1e260, counts as no convergence.
+
+The plot shows the fit and its pointwise bounds on Weibull paper. Points are median ranks, adjusted for survivors; with
+left or interval censoring they are Turnbull's estimate. With late entry they are a product-limit estimate among the
+parts at risk, which takes the fitted law for ages at which no part was watched. They play no part in the fit.
+
+`tests/fitting/` holds fits to 1e-6 of scipy's, with mixed censoring and late entry, and bounds to 1e-4 in their
+logarithm against a profile of its likelihood.
 """
 
 import math

@@ -1,4 +1,15 @@
-"""What `pfm fit weibull` gives: its JSON, its lines for a case and its plot."""
+"""What `pfm fit weibull` gives: its JSON, its lines for a case and its plot.
+
+- `shape`, `scale`: with `shape_lower`, `shape_upper`, `scale_lower`, `scale_upper`; an open bound is 0 below, `null`
+  above.
+- `time_unit`: the file's unit, which all times have.
+- `shape_fixed`, `confidence`: as asked.
+- `lives`: rows of `probability` (0.001, 0.01, 0.1, 0.5), `time`, `lower`, `upper`.
+- `counts`, `entered_late`: parts by status; parts with an entry above zero.
+- `count_column`: the header that gave the counts, or `null` if each row is one part.
+- `status_codes`: the status that each code was taken for.
+- `log_likelihood`: with densities per `time_unit`.
+"""
 
 import math
 from typing import Any

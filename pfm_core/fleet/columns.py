@@ -1,4 +1,21 @@
-"""The columns of a table of units. Each is a dotted key, and its cells are values as a case would give them."""
+"""The columns of a table of units. Each is a dotted key, and its cells are values as a case would give them.
+
+The column `unit` names the unit. Without one, a single column such as `name`, `id`, `unit id` or `serial number` does,
+or the row names of R and pandas. Their row numbers are passed over.
+
+Every other column is a dotted key of the case, `criterion.time`, `criterion.within`, `criterion.limit`, or one of the
+`notes`. Letter case, spacing and the dots do not matter, so `Head Temperature (°F)`, `head_temperature_degF` and R's
+`head.temperature..degF.` will do. A column's unit may also stand in a second row, or in each cell. A cell holds a
+number, a quantity such as `16 year`, a word, `catalog:NAME`, a TOML list or table, or a file's name relative to the
+case. The terminal, the report and the JSON say what each column was taken for.
+
+Nothing runs, and the exit status is 2, if a column is unknown, is repeated, or lacks its header or its unit. The same
+holds if two columns could name the units, if a second header has other columns or units, or if R has ended a name with
+dots, which may have been `[%]`.
+
+Only the one unit fails, and the exit status is 1, for an empty or bad cell, a cell in another unit than its header's,
+or inputs that the model cannot compute. Two rows with one name, in any letter case, both fail.
+"""
 
 import re
 from collections import Counter

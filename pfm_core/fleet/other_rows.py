@@ -2,6 +2,17 @@
 
 A unit that is left out is a risk that nobody sees. So a row goes only if it cannot be a unit, or if its numbers
 bear out its label, and each that goes is named.
+
+These rows are set aside, each with a warning:
+
+- A total, subtotal or mean, labelled as one or not at all, whose numbers follow from the other rows.
+- `Max`, `Min`, `Median`, `SD` or `n` with those numbers, if it has an empty cell or follows another summary.
+- `Total`, `Sum` or `Mean` with an empty cell or an uncomputed formula, and other numbers. The warning asks whether a
+  row is missing.
+- A footnote with no values, which starts with `*`, `(a)`, `Note` or `Source`, has a colon, or is a sentence.
+
+A row with one of those names, every value and other numbers is assessed as a unit, with a warning. A header that is
+repeated unchanged is skipped. Any other row is a unit, so a bare heading such as `Northern sites` fails.
 """
 
 import math

@@ -1,4 +1,33 @@
-"""A fleet's table of inspection records: which unit was inspected when, by what means, and with what result."""
+"""A fleet's table of inspection records: which unit was inspected when, by what means, and with what result.
+
+- `unit`: a name from the table of units, in any letter case. It is also read as `name`, `serial number`, `tail number`,
+  `asset`.
+- `at`: the unit's use at the inspection. It is also read as `age`, `use`.
+- `date`: its day, in any form that is read as a date; needed only where there is no `at`. It is also read as
+  `inspection date`.
+- `result`: `clear`; `found`, for a crack that stays in service; or `repaired`, which needs the case's `[repair]`. Also
+  read as: `finding`, `outcome`.
+- `measured`, `sizing_sd`: optional: a find's size and the standard deviation of its error. The size is the whole length
+  or the depth, whichever its curve goes by. It is also read as `measured size`.
+- `pod`: optional: a name under `[curves]`, `catalog:NAME`, or a file's name relative to the case. It is also read as
+  `method`, `curve`.
+
+A record has the curve of the case's first inspection unless it names another, and always that inspection's
+`correlation` and, for a blade slot, its `locations`.
+
+A date alone becomes a use through `[usage]` on `service.age`: the row's age + `usage.rate` × the time from
+`usage.since` to that date. For an earlier date than `usage.since`, this assumes that the rate was the same then, and a
+warning says so.
+
+Nothing runs, and the exit status is 2, if a column is unknown, is repeated or lacks its unit, or if a record's unit is
+blank or not in the table of units, since it may be any unit's find. A row with no unit of the fleet and no result, such
+as a total or a footnote, is set aside with a warning.
+
+Only the one unit fails, and the exit status is 1, for a bad cell, a record after the unit's age or after `--as-of`, or
+a date with no rate of use or before the unit was new. It also fails, with a message that names both rows, for a record
+given twice, `clear` after a crack that stayed, a crack that has shrunk by more than its errors allow, or dates and uses
+in different orders.
+"""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable

@@ -1,4 +1,19 @@
-"""A fleet's units beside those of its last assessment: which have left, which are back, and whether a row was cut."""
+"""A fleet's units beside those of its last assessment: which have left, which are back, and whether a row was cut.
+
+A unit of the last complete assessment that is not in the table gets a warning once, and an event. Every later result
+lists it under `removed`, until it is back. The exit status stays 0, since units do retire.
+
+- If a unit is renamed, one is removed and another added, and the warning names both.
+- A unit that is back is `added`, with its last result as `before`. A verdict past the limit raises its event again.
+- If the table is the start of the last one and ends within a row, that row fails until it is restored or given a line
+  break, as `69` cut to `6` is still a number.
+- If the fleet's record of its units is damaged or missing, they are compared with the last manifest of that name, with
+  a warning.
+- If the fleet file has moved or has a new `name`, a new history starts. A warning gives the old name, and units that
+  have left are still reported.
+
+The last two look at the store's latest 500 runs.
+"""
 
 from pathlib import Path
 

@@ -1,4 +1,30 @@
-"""Growing a batch of cracks, and looking at one as it is."""
+"""Growing a batch of cracks, and looking at one as it is.
+
+A crack stops at the first of these ends:
+
+- A key of `criteria`: its ratio reaches 1 at either tip, under the peak load.
+- `final_size`: a reaches the crack's `final_size`.
+- `largest_size`, `largest_half_length`: a or c reaches the part's bound, or 10 km if it has none. For `tabulated` it is
+  `end_of_data`.
+- `instability`: the range of K reaches the end of a sigmoidal law or of measured curves.
+- `horizon`: the time reaches the crack's `horizon`.
+- `arrest`: growth stops and there is no horizon. The time is infinite.
+
+The `toughness` of `forman` and `nasgro` shapes the rate and ends nothing, so give a criterion too. To continue a path,
+start a crack at its `final_sizes`, with its `time` as `start_time`. Beyond a table's temperatures the nearest one
+stands in, and a loading's `temperature` is 0 K unless you give one.
+
+Leaving a formula's published range ends nothing: `share_out_of_range` is roughly the share of the life spent there. A K
+or a rate that is not a number, or a negative total rate, raises `PfmError`. Parts that do not fit raise `ValueError`.
+
+After a transition, a `Growth` also gives these:
+
+- `changes`: for each link of the chain, a `Change`: its `time`, its `end`, and the `sizes` just before it.
+- `breakthrough`: the time at which the crack went through the wall, which is a leak; infinite if it did not.
+- `time`, `end`: the last end. A crack that breaks as it goes through has `time` equal to `breakthrough`.
+- `measured("depth")`, `measured("length")`: what an inspection sees at each of the times. A crack that has gone through
+  is as deep as the wall.
+"""
 
 from __future__ import annotations
 

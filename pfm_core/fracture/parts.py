@@ -2,6 +2,14 @@
 
 The march passes arguments by name. Those in `STATE` come from the crack as it grows, a first one called `table` is the
 part's table, and any other is a constant.
+
+Any part can ask for `size` and `half_length`; a geometry that asks for the second is elliptical. A law or a criterion
+can also ask for `k_max`, `reference_stress`, `temperature`, `time`, `tip_size` and `tip_depth`. Only a law can ask for
+`intensity_range`, `ratio` and `reference_range`, and only a criterion for `curved_front` and `straight_fronts`.
+
+To add one to `pfm` itself, put the function in `pfm_core/fracture/geometry/` or `laws/`, and a line in that folder's
+list. `tests/fracture/test_parts.py` then tests it like the others, once `tests/fracture_reference.py` has example
+constants for it. A geometry also needs a sketch.
 """
 
 import inspect

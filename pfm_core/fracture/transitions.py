@@ -1,4 +1,13 @@
-"""What a crack becomes when its ligament is gone."""
+"""What a crack becomes when its ligament is gone.
+
+A buried crack becomes a surface crack, a surface crack a through crack, and a corner crack an edge crack or a through
+crack at its hole. A change comes when a reaches the face, or at any other end that is named as the ligament's failure.
+The ligament p that is left then joins the crack: c grows by p, and a buried crack becomes 2a + p deep. These are the
+rules of API 579, as recalled; BS 7910 adds more to the length. A crack that reaches the plate's side first ends there.
+
+The loads, laws and criteria stay. A through crack feels a profile by depth as the tension and bending that have its
+force and moment. `final_size` applies to the a of each geometry in turn, unless it was named as a ligament's failure.
+"""
 
 from dataclasses import replace
 from functools import partial

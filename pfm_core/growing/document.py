@@ -1,4 +1,52 @@
-"""The answer of `pfm grow`, as its JSON."""
+"""The answer of `pfm grow`, as its JSON.
+
+The keys from `location` to `path` are those of the shortest life.
+
+- `location`, `size_is`: its name; what its size measures.
+- `life`, `time_unit`: `null` if the crack does not fail.
+- `ends_by`: one of the ends below.
+- `critical_size`: the size at the end of the life in m, or `null`.
+- `path`: rows of `time`, `size`, `half_length`, `k_deep` and `k_surface`, in m and Pa√m at the peak load; for a nozzle,
+  also `angle` in rad.
+- `locations`: the same keys, but for `time_unit`, for every location, the shortest life first.
+- `model`, `title`, `scenario`, `notes`, `warnings`, `columns`: what was grown, and what to know about it. A warning
+  says from which size K is beyond the range of its solution.
+- `plot`, `csv`, `display_units`: the files' paths; their units of `length` and `stress_intensity`.
+
+The first row is the first crack, and the last is the critical one. A crack with one tip has its K as `k_deep`, and
+`null` as `k_surface`. An edge crack has no `half_length`, and a through crack's equals its size.
+
+A crack that never grows, or fails at once, has one row. A change of geometry has two rows of one time, each with the
+size and K of its own geometry.
+
+`ends_by` says why the path ends:
+
+- `toughness`, `toughness_of_law`: K reaches the toughness; the second is that of a table of laws, where the case has
+  both.
+- `fad`, `j_integral`, `master_curve`, `collapse`: the crack meets that criterion.
+- `instability`: the growth law ends, with a rate that has no bound or with the last point of its data.
+- `final_size`, `leak`, `critical_angle`: the crack reaches the size that the case allows.
+- `largest_size`, `largest_half_length`: it reaches a bound of the part.
+- `end_of_data`: the table for K ends.
+- `horizon`: the time reaches the horizon, with no failure.
+- `arrest`: it stops, with no failure. That can take for ever, so the last row is where it has done 99.9% of its growth.
+
+Each model grows these cracks:
+
+- `cracked_part` grows its one crack, from `crack.initiation`. Along a master curve of growth, the peak load is the
+  median of `loads.extreme` if that is the highest; with any other law the path leaves the extreme out.
+- `vessel_beltline` grows the depth from new, under a toughness that falls with the fluence, up to `loads.horizon`.
+- `blade_slot` grows the depth at each location, from the median anomaly of the exceedance curve.
+- `zoned_part` grows the depth, or half of it while buried, from the first anomaly of the curve, in the most stressed
+  cell of each region.
+- `crdm_nozzle` grows half the length along the mean circumference, from the head's present age and without initiation.
+  `angle` is the whole crack's, and measured cracks update the first.
+- `turbine_disc` grows the depth from the bore, with the keyway, any known crack and the sizing allowance, for each
+  disc, origin and speed, from the last inspection. Its K is the toughness times the root of the depth over the critical
+  depth.
+- `combustor_liner` grows an edge crack in each panel from the end of initiation, with all cups alike. Without `[crack]`
+  it is refused.
+"""
 
 from contextlib import suppress
 from pathlib import Path

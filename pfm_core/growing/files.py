@@ -1,4 +1,11 @@
-"""The plot and the CSV file of `pfm grow`."""
+"""The plot and the CSV file of `pfm grow`.
+
+The terminal, the plot and the CSV file use the case's time unit, and the units of the smallest length and the smallest
+stress intensity among its keys. Without such keys, lengths are in mm, and K is in MPa√m, or in ksi√in beside inches.
+The CSV file has every location. The plot has up to six, whose lives are within 30 times the shortest.
+
+No file is ever replaced. If one of other content has the name, both new files get a number, as in `CASE-growth-2.csv`.
+"""
 
 import itertools
 import os

@@ -1,4 +1,15 @@
-"""A case's probability of detection."""
+"""A case's probability of detection.
+
+A table gives `pod`, the chance of finding a crack, by `length` or `depth` (or `crack length`, `flaw depth`). Three
+kinds of table are refused, since they are not such a curve:
+
+- One of only 0 and 1, with a 0 after a 1 or in more than five rows, holds the misses and hits of single cracks. Fit a
+  curve to them with `pfm fit pod`.
+- One that dips by more than 0.02 between two higher rows holds the shares that were found in small samples.
+- One that starts at its highest and falls is the chance of missing a crack.
+
+Any other fall gets a warning. A run that an earlier release made with such a table still replays.
+"""
 
 import math
 from typing import Annotated, Any, Self

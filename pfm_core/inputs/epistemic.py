@@ -1,4 +1,21 @@
-"""Inputs that have one true value which is not known. An outer loop draws them, and each draw is a case of its own."""
+"""Inputs that have one true value which is not known. An outer loop draws them, and each draw is a case of its own.
+
+The sets are scrambled Sobol' points, independent between inputs, and a count is rounded. Each set, and the medians, is
+sampled in full. A set gets its own life table only if an epistemic input enters the table. Every set is checked before
+anything runs.
+
+`epistemic` in a run's JSON has rows of `scenario`, `mode`, `time`, `mean`, `p05`, `p50` and `p95`. A dataset has the
+same by `percentile` as `epistemic_probability` and `epistemic_curve`, and each set as `outer_value` (in SI) and
+`outer_probability`.
+
+All sets share their random numbers, so sampling error shifts the band but hardly widens it. The percentiles have no
+interval of their own: with 128 sets and one input each lies within about 0.4 percentile, and with many inputs within
+about 2.
+
+A rare probability's mean can be ruled by a tail beyond the worst set, and is then usually underestimated. Its interval
+allows for that. For P = Φ(0.85 z − 4.5), with z from four inputs, the upper bound was too low in 0.3% of 300 seeds with
+128 sets and in 8% with 16. A run warns when one set gives over a tenth of the mean, as all of those did.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field

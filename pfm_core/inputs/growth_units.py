@@ -3,6 +3,25 @@
 Inside, a coefficient gives metres, with K in MPa m^0.5. It is converted as it is read, so that one law in two systems
 of units has the same resolved inputs. Where the exponent varies, so does the conversion for K: `intensity_unit` then
 stays in the resolved inputs, and `intensity_factor` converts with each exponent that is drawn.
+
+Both keys are spelled as handbooks print them: `in/cyc`, `nm/cycle` or just `in`; `N/mm^3/2`, `MPa√m` or `ksi sqrt(in)`.
+
+| law | with no keys, the rate and K are in | the coefficient multiplies |
+|---|---|---|
+| Paris, Walker, NASGRO | m/cycle, MPa√m | K^m; each branch of a bilinear law has its own m |
+| Forman | m/cycle, MPa√m | K^(m − 1), as its divisor is a K |
+| sigmoidal | m/cycle; a `table` requires `rate_unit` | ratios of K only, so `intensity_unit` changes nothing |
+| `cyclic_j`, creep | both keys are required | ΔJ^m or C*^q, so `intensity_unit` is that of J or C* |
+| nozzle, corrosion | m/s, MPa√m | (K − threshold)^m |
+| turbine disc | in/h | no K, so `intensity_unit` changes nothing |
+
+- A key that is left out takes that default, with a warning that names it. A rate in inches with no `intensity_unit` is
+  refused, as is a K in other than MPa√m with no `rate_unit`: no source pairs those with the default.
+- With a random exponent, each draw is converted with its own exponent. The same scatter of m therefore gives another
+  scatter of life in other units, so state the units in which C and m were fitted.
+- A `--set`, a scenario or a fleet's column that changes only the coefficient keeps the case's units. You are warned if
+  it inherits them from a catalog entry, if a scenario changes the units and keeps the numbers, or if changing one key
+  leaves inches beside metres.
 """
 
 import math

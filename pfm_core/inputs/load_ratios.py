@@ -1,4 +1,10 @@
-"""Warns where a fatigue law does not know the load ratio of the cycles that it is used for."""
+"""Warns where a fatigue law does not know the load ratio of the cycles that it is used for.
+
+Paris's law, and any law whose γ is 1, gives the same rate at every R. The run warns if the loads' ratios may make the
+crack grow 1.5 times as fast, as a constant R of 0.24 does, or 1.05 times beyond a table of several ratios. It judges
+that by Walker's law with an assumed γ of 0.5 and m of 3, and a random R by its 99% quantile. `highest_ratio` says up to
+which R the constants hold, and changes only that warning. It judges the applied loads; a residual stress gets its own.
+"""
 
 from collections.abc import Callable
 

@@ -1,4 +1,8 @@
-"""A part's inspections in order of time: those whose results are known, and those that lie ahead."""
+"""A part's inspections in order of time: those whose results are known, and those that lie ahead.
+
+Records are refused if they lie after the age, repeat each other, differ at one time, report `clear` after `found`, or
+show a crack that shrank by more than four standard deviations.
+"""
 
 import math
 from collections.abc import Iterator, Sequence

@@ -1,4 +1,22 @@
-"""Quantities as users write them, to and from SI."""
+"""Quantities as users write them, to and from SI.
+
+| kind | units |
+|---|---|
+| cycles | `cycle` (`cyc`, `flight`); a case that uses both words gets a warning |
+| time | `ms`, `s`, `min`, `h`, `day`, `week`, `month`, `year` (`yr`, `EFPY`) |
+| length | `m`, `cm`, `mm`, `um`, `nm`, `in`, `ft`, `mil`, `uin` |
+| temperature | `K`, `degC`, `degF`, `degR` (`°C`, `°F`) |
+| angle | `deg`, `rad` |
+| stress | `Pa`, `kPa`, `MPa`, `GPa`, `bar`, `atm`, `psi`, `ksi`, `Msi` |
+| mass | `g`, `kg`, `lb` |
+| force | `N`, `daN`, `kN`, `MN`, `kgf`, `lbf`, `kip` |
+| energy, power, amount | `J`, `kJ`, `MJ`, `cal`, `kcal`, `Btu`; `W`, `kW`; `mol`, `kmol` |
+| plain numbers | none, or `%` |
+
+Units combine as in `MPa*m^0.5`, `ksi√in`, `kcal/mol` or `n/cm²`. Letter case and plurals do not matter. A year is
+365.25 days, a month a twelfth of that, and a mil 0.001 in. Values are converted to SI and rounded to 12 significant
+digits, so the same case in other units has the same keys in the store.
+"""
 
 import math
 import re

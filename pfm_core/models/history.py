@@ -2,6 +2,19 @@
 
 Nothing here is drawn that can be weighted. A failure counts by the likelihood of what is known, times the chance
 that each inspection left its crack. Each inspection that repairs starts a new crack, weighted by the chance of a find.
+
+So the evidence updates all the random inputs together. A run shows each input before and after, and of repeated parts
+the first. With epistemic inputs, the evidence weights the outer samples, and neither the inputs nor the finds are
+shown. The sensitivity study is of failure with this evidence, and not of the life.
+
+A probability is the ratio of two independent estimates: that of failing with this evidence, by the case's estimator
+(`adaptive` by default), and that of the evidence itself, by importance sampling. Its interval holds the error of both.
+Where failure is likely, the survivors are counted among the same trials as the failures, so that a certain failure
+comes out as one. `finds` counts cracks that are too small to be repaired.
+
+The tests compare a panel under Paris's law with quadrature, for clear and measured results, unlikely evidence,
+correlated misses, past and future repairs, finds and hazards, and an extreme load with a sum flight by flight. Over 40
+seeds they check that the intervals of the ratio and of the hazard cover it.
 """
 
 from __future__ import annotations

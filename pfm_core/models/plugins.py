@@ -1,4 +1,13 @@
-"""Models from other packages. Only an installed entry point leads to an import, never the text of a case."""
+"""Models from other packages. Only an installed entry point leads to an import, never the text of a case.
+
+A package is imported only when a case names its model. If it cannot be imported, or its model breaks a rule, the error
+names the package and the member, with the file and line of any exception, and the exit status is 1. In Python, the
+`PfmError` has that exception as its cause.
+
+If two packages offer one name, that model is refused with an error that names both. If a package takes the name of one
+of pfm's models or examples, pfm's own keeps it, with a warning. An example's name that two packages take goes to
+neither.
+"""
 
 import os
 import re

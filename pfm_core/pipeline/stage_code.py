@@ -1,4 +1,28 @@
-"""The code that each stage uses, from where the stage enters it."""
+"""The code that each stage uses, from where the stage enters it.
+
+Each stage's key covers the syntax trees of the code that it can use. Each stage names where it enters the code, and
+such a name, or an import, that does not exist is an error.
+
+- A function, a constant or a class counts once something that counts names it.
+- A method counts once something takes an attribute of its name. A model's counts once it is taken from `self` or from
+  something called `model`.
+- A whole module counts if it is imported and does more on import than define names. All of `pfm_core` counts if the
+  code uses `eval`, or imports by a name that it works out.
+- A data file, such as `units.txt`, counts if a module that counts looks for files. Text that a stage stores counts as
+  any constant does.
+- Comments, docstrings, layout, type hints and the words of errors, warnings and log lines never count. Nor do the
+  store, the executors, the report, or the code that finds a table in a file. The code that works out a table's inputs
+  does not count for the table, whose key holds their values.
+
+A fleet's unit also covers the code that turns its stages into results and warnings, without the words. So a reused unit
+keeps the wording of the run that made it.
+
+`tests/pipeline/test_stage_code.py` traces a run of every model, and fails if a stage runs anything that its key leaves
+out. Keys are the same on Python 3.11, 3.12 and 3.14. Parsing takes a second or two after a change of code, and its
+outcome is kept in `__pycache__`. If that cannot be written, it goes under `NUMBA_CACHE_DIR` or the user's cache folder;
+with none of these, each command parses again. A process that would load a module which has changed since it started
+stops, and asks to be started again.
+"""
 
 import sys
 from collections.abc import Iterable

@@ -1,4 +1,12 @@
-"""The two kinds of limit, each held against stored runs at the unfavourable end of their 95% intervals."""
+"""The two kinds of limit, each held against stored runs at the unfavourable end of their 95% intervals.
+
+A plan gets a run if the search puts it below 1.1 times a probability's limit, or 1.35 times a hazard's.
+
+A hazard peaks just before each inspection, so its run asks for those times and the end. The upper bound must hold there
+and at every other point of the run's hazard curve. Where such a point leaves a doubt, a second run samples it more
+closely. In a trough, where too few cracks fail to give an interval, the estimate plus 3.92 standard errors stands for
+the bound. A narrow spike between two points shows only through the mean hazard, which must be within the limit too.
+"""
 
 import math
 from collections.abc import Callable, Sequence

@@ -1,6 +1,33 @@
 """What `pfm plan` finds: inspections, or an operating time, that keep a probability or a hazard within a limit.
 
 Every answer is that of an ordinary run in the store, and holds at the unfavourable end of its 95% interval.
+
+In its JSON, times are on the part's clock from new, in `time_unit`.
+
+- `model`, `title`, `time_unit`, `warnings`: as for a run.
+- `age`: today, or `null` for a part that is planned from new.
+- `criterion`: `mode`, `time`, `limit`. For a hazard, `limit` is `null`, and it has `hazard_limit` and `hazard_period`.
+- `meets_limit`: whether some plan, perhaps of no inspection, does.
+- `inspections`, `setting`: its times, and the `--set` text that puts them in the case after the records; else `null`.
+- `tried`: the best plan of each count: `inspections`, `probability`, `lower`, `upper`, `meets_limit`, `run_id`,
+  `report`. For a hazard, also its peak: `hazard`, `hazard_lower`, `hazard_upper`, `hazard_time`. One that only the
+  search saw has only the limited figure, and the rest are `null`.
+- `repeating`: if inspections are needed and meet the limit, the repeating plan with the fewest: `first`, `every`,
+  `setting` and the keys of `tried`. Its own `meets_limit` is false if it needs more than `--max-inspections`.
+- `closest`: if no plan meets the limit: the keys of `tried`, `setting`, and `reasons`, each a `cause` and a `text`.
+- `life_limit`: with no inspection: `time` to use, the part of it `remaining` from today, its best `estimate` (`null`:
+  not reached), `run_id`, `report`. A hazard is followed only to the end of the plan.
+- `plans_searched`, `search_seconds`: how many plans the search tried, and its time.
+
+These are the causes of `closest`:
+
+- `today`: with no inspection, the hazard is over the limit in the first period.
+- `sampling`: the estimate is within the limit, but its interval is not.
+- `ceiling`: an inspection misses too large a share of even the easiest cracks for so few to be enough.
+- `repairs`: most of the remaining risk comes from the cracks that repairs leave.
+- `correlation`: misses are correlated, so each further inspection adds less.
+- `detection`: by the search, even an inspection at every candidate time is not enough.
+- `count`: by the search, more inspections are enough.
 """
 
 import time

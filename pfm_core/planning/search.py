@@ -2,6 +2,20 @@
 
 Given all its inputs, a crack is missed independently, so its weight under a plan is a product over the inspections.
 A repair starts a crack that is weighted by the chance of the find.
+
+The candidate times are each hundredth of the span from today to the end, and today itself where that earns credit and
+has no record. No two inspections share a time, and a repeat interval is a whole number of hundredths. A single
+inspection's interval runs to the end.
+
+The search draws 65,536 trials (8,192 for blade slots and a package's model) that are aimed at early, late and missed
+failures. It keeps about 12,000 failing cracks, and weights each by its chance of a miss at each inspection, given how
+well it hides. Its hazard is the mean over a hundredth of the span, or over the period if that is longer. From four
+starts, it moves one inspection at a time. That need not find the best plan; in tests it is within 0.2% of trying them
+all.
+
+With `[repair]`, the search also follows the crack of a repair made today, and shifts that to each inspection. It thus
+misses a vessel's further embrittlement, and it holds epistemic inputs at their medians. Either can cost a plan an
+inspection, but no plan is accepted on the search's word.
 """
 
 from collections.abc import Callable, Iterable, Sequence

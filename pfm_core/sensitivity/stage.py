@@ -1,4 +1,18 @@
-"""The sensitivity stage, for the first mode and the last asked time."""
+"""The sensitivity stage, for the first mode and the last asked time.
+
+In a run's JSON, `sensitivity.SCENARIO` holds these keys:
+
+- `mode`, `time`: what was studied.
+- `response`: what `indices` are of: `log_life`; `failure` if life was not studied; else `null`.
+- `indices`: rows of `input`, `first`, `total`, each with `_lower` and `_upper`; the largest total first.
+- `failure_indices`: the same for failure, with `elasticity`; may be empty.
+- `r_squared`, `surrogate_used`: `r_squared` is `null` when there is no surface.
+- `tolerances`: rows of `input`, `change`, `b1_change`, `b50_change`; `null` for a life that is never reached.
+- `confirmed`: the surface's leading rows, on the full model.
+- `life_is_conditional`, `failure_unresolved`: the life is given that cracks exist; `failure_indices` were sought but
+  left out.
+- `nominal_life`, `unbounded_share`: the share of lives that are zero or never.
+"""
 
 from typing import Any
 

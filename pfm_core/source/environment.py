@@ -1,4 +1,22 @@
-"""Which code, libraries and processor made a result."""
+"""Which code, libraries and processor made a result.
+
+Each manifest and each artifact's record has an `environment` with these keys:
+
+- `pfm`, `commit`, `local_changes`: the version, the full commit, and the files that differ from it; `null` if not
+  known.
+- `code_digest`: a digest of every file of `pfm_core`, which each Dask worker must share.
+- `python`, `platform`, `processor`, `libraries`: what decides the last bits; `processor` names the instruction sets
+  that numpy uses.
+- `dependencies`: the pins of all that those libraries require.
+
+Each kind of Dask worker that gave a result has its own `python`, `platform`, `processor` and `libraries` under the
+manifest's `execution.worker_environments`, and under `workers` in a Monte Carlo artifact's record. A stage that resumes
+from a checkpoint records only the workers that finished it. A unit's `environment` is that of the worker that assessed
+it.
+
+No kernel uses `fastmath`. Where a fused multiply-add pays, it is written out, so that it rounds alike on every
+processor. numpy, OpenBLAS and the C library still choose their routines by processor.
+"""
 
 import hashlib
 import os

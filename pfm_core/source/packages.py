@@ -1,6 +1,20 @@
 """The code and data of a package that supplies a model.
 
 Every file counts, since a package can import or read any of its own in ways that its source does not show.
+
+Each computed stage's key covers the package's version and files, and the code of `pfm_core` that it uses. So an edit
+rebuilds, whether or not the version changes. Comments, docstrings and the words of errors do not, unless the package
+could be reading them, as with `__doc__` or a caught exception. The package's code digest covers every byte. An editable
+install and a wheel of the same files have the same digest.
+
+The digest covers every file of the package's modules and folders, but for hidden ones, editors' backups, `__pycache__`
+and stores. It covers code that the package imports from an editable install or a loose folder in the same way, with all
+that this imports. Of other installed packages that it imports, it covers the versions and the digests that the
+installer recorded, but not their own dependencies. The libraries that every run records, such as numpy, are not
+covered. Another package is seen only in an `import` statement, outside folders called `tests`.
+
+The JSON of `run`, `check`, `fleet` and `lineage` has `model_package`, with `name`, `version` and `code_digest`. The
+store and a bundle hold the covered files as a wheel, if they are within 100 MB.
 """
 
 import ast

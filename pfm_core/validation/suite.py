@@ -1,4 +1,9 @@
-"""Runs every claim, in a store of its own so that nothing is taken on trust."""
+"""Runs every claim, in a store of its own so that nothing is taken on trust.
+
+Its JSON has `passed`, `environment` and `checks`. Those are rows of `claim`, `reference`, `test`, `kind`
+(`verification` or `comparison`), `agrees`, `known_difference`, the number of `values`, and the worst one's `found`,
+`expected` and `allowed`.
+"""
 
 import logging
 import tempfile

@@ -1,4 +1,18 @@
-"""What `pfm fit paris` gives: its JSON, its warnings and its plots."""
+"""What `pfm fit paris` gives: its JSON, its warnings and its plots.
+
+- `data`, `rows`, `specimens`: `paths` or `points`, and how many; `specimens` is `null` if points name none.
+- `law`, `rate_unit`, `intensity_unit`: as in the lines.
+- `intensity_range`, `stress_ratios`: the span of the data; the ratios are `null` if the file gives none.
+- `coefficient`; `exponent`; `correlation`: `median`, `log_sd`; `value`, `std_error`, `sd`; a number if both are random.
+- `walker_positive`, `walker_negative`: `value` and `std_error`, which is `null` for one that is held.
+- `curves`: of a table: rows of `stress_ratio`, `intensity`, `rate`, `extrapolated`.
+- `log_sd`, `log_sd_interval`: the scatter of ln(rate) in the middle of the data, and its approximate 95% interval.
+- `scatter_is`: `between_specimens`, `total` or `unknown`.
+- `within_log_sd`: the noise of points.
+- `paths`: `reading_sd` in `size_unit`; `walk_sd`, as a share of a path's life; `life_ratio`, the specimens' over the
+  law's; `life_log_sd` and `law_life_log_sd`.
+- `misfit`: the largest factor by which the residuals' trend leaves the law.
+"""
 
 import math
 import re

@@ -1,4 +1,16 @@
-"""Fatigue tests as people tabulate them: crack paths, or rates against the range of K."""
+"""Fatigue tests as people tabulate them: crack paths, or rates against the range of K.
+
+- `specimen` (`panel`, `coupon`, `test`) names each of up to 2,000 specimens, and is optional.
+- A path has `cycles` so far (`N`, or a multiple such as `kcycles`) and `size` (`a`, `half length`, `crack length`),
+  which is what the case's `crack.size` is. An optional `stress_range` gives each specimen's own in place of the case's.
+- A point has `intensity` (`dK`, `ΔK`), the whole range of K, and `rate` (`da/dN`).
+- `stress_ratio` (`R`, `load ratio`) is optional. For a path it is one value, in place of the case's.
+
+Paths may also stand side by side, as `cycles_01`, `cycles_02` beside one column of sizes, or `a_1 [mm]`, `a_2 [mm]`
+beside one of cycles. An empty cell is then no reading. Each path needs three readings. K comes from the crack engine,
+with the case's random inputs at their medians. The loads must have one constant amplitude, and an elliptical crack a
+fixed shape.
+"""
 
 import re
 from dataclasses import dataclass, replace

@@ -1,4 +1,26 @@
-"""A law and its scatter between specimens, by repeated linearisation (Lindstrom and Bates, Biometrics 46, 1990)."""
+"""A law and its scatter between specimens, by repeated linearisation (Lindstrom and Bates, Biometrics 46, 1990).
+
+Each specimen has its own ln(coefficient), and perhaps its own exponent, from a normal law that is fitted by restricted
+maximum likelihood. Only this scatter between specimens goes into the case's lines. Within a specimen, points have an
+independent error in ln(da/dN). Paths have an error in each size, and a random walk in life (after Whitmore, Lifetime
+Data Analysis 1, 1995). The cycles between readings are compared with the law's integral, so a reading may lie below the
+one before.
+
+Points that name no specimens, or have no repeated test, cannot separate the two. The lines then take all their scatter,
+and a single path gives none. Both get a warning. So does a scatter that rests on under ten degrees of freedom, and a
+law whose lives differ from the specimens' by 5%, or have under 80% of their scatter.
+
+Walker's exponent is one number, or two if three ratios or more lie on both sides of zero. One that would leave 0 to 1
+is held at that end, with a warning. The lines mark the exponent for a side of zero with no test as assumed.
+
+The command offers `--law tabular` when a trend in the residuals leaves the straight line by a factor of 1.25. A table
+has one curve for each of up to 20 ratios, with up to ten straight pieces in logarithms, as Schwarz's criterion chooses.
+Its scatter is a `material.rate_factor`. In a case nothing grows below a table and a crack fails above it. So the first
+piece runs on down to 1e-10 m/cycle, in a row marked `extrapolated`, and the last row is where the data end.
+
+`tests/fitting/` compares the scatter with an analysis of variance and a direct search of the restricted likelihood.
+Lives from the pasted lines are within 1e-4 of the law that made exact data, or 1% for a table or with noise.
+"""
 
 import math
 from dataclasses import dataclass, replace

@@ -1,4 +1,13 @@
-"""What `pfm fit pod` gives: its JSON, its line for a case and its plots."""
+"""What `pfm fit pod` gives: its JSON, its line for a case and its plots.
+
+| JSON key | holds |
+|---|---|
+| `a50`, `a90`, `a90_95`, `unit`, `measure` | the sizes, and what they are |
+| `method`, `link`, `size_scale` | `hit_miss` or `signal`; `logit` or `probit`; `linear` or `log` |
+| `counts` | `hits` and `misses`, or `measured`, `below_floor` and `saturated` |
+| `signal` | `scale`, `threshold`, and the line's `intercept`, `slope` and `sd`; `null` for hits and misses |
+| `log_likelihood` | for signals, with densities per unit of the signal itself |
+"""
 
 import math
 import re

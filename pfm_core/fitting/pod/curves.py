@@ -1,4 +1,28 @@
-"""Maximum-likelihood detection curves, and their bounds (MIL-HDBK-1823A, appendix G)."""
+"""Maximum-likelihood detection curves, and their bounds (MIL-HDBK-1823A, appendix G).
+
+For hits and misses, the link of POD is a line in the size or in its logarithm. a90/95 is the likelihood-ratio bound at
+χ² = 3.84, which is the upper end of a two-sided 95% interval. For signals, the signal or its logarithm is normal about
+such a line, with one deviation. a90/95 is then Wald's bound, one-sided at 95%, by the delta method.
+
+The two bounds differ in level because these are the ones with which the handbook's examples come out. Neither allows
+for the choice of scales, so the command warns if other scales fit within 2 in log likelihood and give an a90/95 over 5%
+larger. Give `--size-scale` if you know it: of 150 simulated sets of 60, 150 and 500 hits and misses from a logit in
+ln(size), 35%, 24% and 3% were taken as linear, and a90/95 then lay above the true a90 in 91%, 94% and 95% of all sets
+(each ±4% or better). Trials are taken as independent, which repeats on one crack are not. False calls are not assessed.
+
+A curve in ln(size) becomes a formula in the case's lines. One in the size itself becomes a table, within 0.002 of the
+fit, that gives no credit below the smallest crack tried and stops at a POD of 0.99999. The plot's lower bound passes
+through a90/95.
+
+There is no fit if no miss is larger than a hit, with only hits or only misses, with one size, or with signals that have
+no scatter. Nor is there one if detection falls with size, or its rise cannot be told from none at 95%. The command
+warns of under 60 hits and misses or 40 signals, and of an a50 or a90/95 outside the sizes tried. If a curve that levels
+off below 1 fits the hits better at 95%, it warns and gives a line with that `ceiling`.
+
+`benchmarks/predictions.py` repeats the handbook's examples 1 (92 signals, threshold 200, against ln(size)) and 3 (134
+hits and misses, logit against length). Their a50, a90 and a90/95 are 8.7264, 12.443 and 13.370, and 0.11561, 0.17087
+and 0.19735, all within 0.01% of the published values.
+"""
 
 import math
 from abc import ABC, abstractmethod

@@ -1,4 +1,15 @@
-"""The trials of an inspection, as people tabulate them: each crack's size, and a hit or miss or else a signal."""
+"""The trials of an inspection, as people tabulate them: each crack's size, and a hit or miss or else a signal.
+
+- `size` is the crack's true size. Its other names include `length`, `depth`, `crack length`, `flaw size` and `a`. A
+  case's curve is of the whole crack, so sizes under a header with `half` are doubled in the lines.
+- `hit` (`found`, `detected`, `result`) is 1 or 0, hit or miss, found or missed, or yes or no. Beside `trials`
+  (`opportunities`, `attempts`), the number tried at that size, it is the number of hits.
+- `signal` (`ahat`, `amplitude`, `response`) stands in place of `hit`, in any one unit. `<50` and `>2000` are censored.
+
+Without `--floor` or `--saturation`, five or more equal signals at that end are taken as censored, with a warning, if
+they are at least three times as many as share any value between the ends. Such zeros are censored at the least signal
+above them. Any other three equal signals at an end are taken as measured, also with a warning.
+"""
 
 import re
 from dataclasses import dataclass, replace

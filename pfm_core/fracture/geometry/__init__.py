@@ -1,4 +1,36 @@
-"""The geometries. A new one is a function that returns a `solution`, a line here, and a sketch."""
+"""The geometries. A new one is a function that returns a `solution`, a line here, and a sketch.
+
+Tension is the nominal stress on the gross section. Bending is always through the thickness, and is the stress at the
+cracked face; to bend a strip in its own plane, give a linear profile. A through crack is assessed at both faces, and
+grows as the worse one does. There, bending counts in full, as in BS 7910, although finite elements give only 0.05 to
+0.9 of that K in pipes, and 0.64 at a hole as wide as two thicknesses.
+
+Each geometry's notes give its difference from a reference. That is ours over the reference, so a positive one is on the
+safe side, and in bending it is a share of K in tension. An error of 5% in K is one of about 15% in life. Published
+tables are as the package ffseval 1.4.1 holds them.
+
+"Finite elements" are the models in `tests/finite_elements`. They use twenty-node bricks with quarter points, and take K
+from the energy of a virtual advance. They match Isida's centre crack to 0.02%, Kaya and Erdogan's edge crack to 0.2%,
+and the buried penny to 0.2%. K at a free surface is a mean over the last 13° of the ellipse, and is resolved for a/c
+from 0.2. `cd tests && python -m finite_elements` prints the tables that the engine takes from them.
+
+A profile of stress acts through a weight function, scaled so that a uniform stress gives the geometry's own K. A
+geometry that is not listed here refuses one. The error is a share of K for a uniform stress.
+
+- `surface` and the pipes' surface cracks take a profile by depth, fixed by G0 and G1 of ASME Section XI for a plate.
+  For a/c from 0.2 to 1.2 and a/t up to 0.8, the error is 2% for a quadratic or cubic stress.
+- `corner` takes one by depth, fixed by G0 and G1 from finite elements. In the same range, its error is 1.5%.
+- `edge` takes one along the crack, as does `through`, where it is the same on both sides of the middle. They are fixed
+  by G0, G1 and G2 from finite elements. Up to 0.9 of the width, the error is 0.4% for a cubic stress.
+
+The reference stress is (b P_b + √((b P_b)² + 9 (m P_m)²)) / 3 for a primary tension P_m and bending P_b, where the
+geometry gives m and b. A through crack in a plate collapses its net section, which is free to bend in its plane (R6).
+An elliptical crack collapses its ligament, with one thickness beyond each tip, and at a hole under the net stress
+(Willoughby and Davey). Each pipe's notes name its own.
+
+The tests compare the net sections with a search for the plastic neutral axis. For a deep buried or edge crack under
+tension and bending together, this form is up to 20% below Willoughby and Davey's, in which the two add more directly.
+"""
 
 from functools import partial
 from importlib.resources import files

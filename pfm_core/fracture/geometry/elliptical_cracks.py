@@ -25,6 +25,10 @@ def surface_crack(size: float, half_length: float, thickness: float = math.inf, 
     Bending is the stress at the cracked face. The equations hold for a/c up to 2, c/b below 0.5, and a/t below 1
     and below 1.25 (a/c + 0.6).
 
+    It differs from Newman and Raju's own finite elements by -4% to +7%, and in bending by -4% to +5% of that K. At the
+    deepest point it differs from ours by 0 to +9%, or for a/c below 0.2 by -4% to +18%. For such a long crack, K at the
+    ends of c can be two or three times too high once it is deep, which lengthens it too fast.
+
     References
     ----------
     Newman and Raju (1984), NASA TM-85793.
@@ -61,6 +65,9 @@ def corner_crack(size: float, half_length: float, thickness: float = math.inf, w
     Notes
     -----
     Bending is the stress at the cracked face. The equations hold for a/c from 0.2 to 2, c/b below 0.5 and a/t below 1.
+
+    For a/c up to 1 and a/t up to 0.8, it differs from finite elements by -2% to +19% at the end of a, by -8% to +8% at
+    the end of c, and by -8% to +13% in bending.
 
     References
     ----------
@@ -111,6 +118,10 @@ def embedded_crack(
     that would give the same K in a body without bounds.
 
     The equations hold for any a/c, for c/b below 0.5, and for a/h below 1 and below 1.25 (a/c + 0.6).
+
+    In the middle, it is within 3% of finite elements for 2a/t up to 0.8, but 13% high there if 2c is half the width.
+    Off the middle, for a/h up to 0.8, it is up to 2% high for a round crack and up to 12% high for a/c = 0.25. The
+    largest bending stress must be tensile at the nearer face.
 
     References
     ----------

@@ -29,6 +29,8 @@ def through_crack_at_hole(size: float, hole_diameter: float, width: float = math
     holds for (R + a) / b up to 0.5. Growth ends at 0.95 of the ligament. Bending counts as tension does at one face,
     and against it at the other, which is an upper bound.
 
+    It is within 0.5% of finite elements in a wide plate, and differs by -2% to +2.5% in narrow ones.
+
     References
     ----------
     Bowie's problem, in the fits of Forman and others to Tweed and Rooke (1973) for one crack, and of Newman and Raju
@@ -62,6 +64,8 @@ def corner_crack_at_hole(
     -----
     Bending is the stress at the cracked face. The equations hold for a/c from 0.2 to 2, R/t from 0.5 to 2, a/t below 1
     and (R + c) / b below 0.5.
+
+    It differs from finite elements by -6% to +8%, but by +14% for a/t = 0.8 with c = 2t, and by -3% to +20% in bending.
 
     References
     ----------

@@ -36,6 +36,11 @@ def axial_crack(size: float, half_length: float, outer_diameter: float, thicknes
     It holds for R/t from 5, c / sqrt(R t) up to 4, and a/t up to 0.8, within the plate's range. The ligament collapses
     under a tension of (1 - a/t) / (1 - a / (t M)) times the yield strength, where M is Folias's factor.
 
+    For an inner radius of 10 t and a/c from 0.2, it differs from Raju and Newman's pipe by +1% to +12% at the deepest
+    point, -9% to +11% at the surface, and -1% to +4% in bending. It is 2% above API 579 for one inner crack under
+    pressure. The factor lies between 0.68 and 1.42; for five cracks of both kinds between its table's nodes, K differs
+    from finite elements by -2% to +3%, and in bending by -3% to -1%.
+
     References
     ----------
     Newman and Raju (1984), NASA TM-85793; Kiefner and others (1973), ASTM STP 536. The factor is by finite elements.
@@ -62,6 +67,10 @@ def circumferential_crack(
     It holds for R/t from 5, c / sqrt(R t) up to 4, and a/t up to 0.8, within the plate's range. Growth ends when the
     crack has gone right round. The reference stress is Kastner's, for the collapse of the ligament.
 
+    For inner radii of 5 t to 80 t and a/c from 0.25, it differs from Chapuliot's tables by -2% to +9% at the deepest
+    point, -5% to +29% at the surface, and -3% to +5% in bending. For a/c of 1/8 and 1/16, those are -8% to +12%, -18%
+    to +260%, and -5% to +3%. Add the stress from a moment on the whole pipe to the tension.
+
     References
     ----------
     Newman and Raju (1984), NASA TM-85793; Kastner and others (1981), Int. J. Pres. Ves. Piping 9, as recalled. The
@@ -85,6 +94,9 @@ def axial_through_crack(size: float, outer_diameter: float, thickness: float) ->
     -----
     K in tension is the mean through the wall, and that in bending is an upper bound. It holds for R/t from 5, and
     a / sqrt(R t) up to 5. The reference stress is M times the tension.
+
+    Bulging makes K higher at one face. It differs from the mean of Zang's two faces by -5% to +11%, and from his worse
+    face by -14% to +3%.
 
     References
     ----------
@@ -110,6 +122,9 @@ def circumferential_through_crack(size: float, outer_diameter: float, thickness:
     K in tension is the mean through the wall, and that in bending is an upper bound. It holds for R/t from 5 to 20,
     and x up to 0.55. Growth ends at 0.75. The reference stress is that of the net section of a pipe that is free to
     bend.
+
+    It differs from the mean of Zang's two faces by -10% to +15% (at R/t = 100, by -12% to +36%), and from his worse
+    face by -29% to -2%.
 
     References
     ----------

@@ -51,6 +51,8 @@ def edge_crack(size: float, width: float = math.inf) -> Solution:
     -----
     It is within about 0.5% at any length. Growth ends at a/W = 0.95.
 
+    It is within 0.6% of Kaya and Erdogan's values for a/W up to 0.9.
+
     References
     ----------
     Tada, Paris and Irwin, The Stress Analysis of Cracks Handbook.

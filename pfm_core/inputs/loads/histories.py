@@ -1,4 +1,19 @@
-"""A history of stress, from a list of a few values to a log of millions."""
+"""A history of stress, from a list of a few values to a log of millions.
+
+A history is a bare list, or a table with a column `stress` (or `load`, `σ`, `nominal stress` and the like).
+`loads.unit` is the unit of bare stresses, in a history, a spectrum or a vessel's transients. A header with another unit
+is refused. So is a bare list whose every line could be one number or two, such as `1,200`.
+
+Rows are taken in their order. A column `time` only checks that order, and is refused if it falls, or if it has a unit
+and stands still. It may hold numbers or ISO 8601 dates. Under another name, such as `t` or `timestamp`, a time that
+does not rise gets a warning. Dates in other forms are not read.
+
+A text file may have ten million rows and 1 GB; a workbook has the limits of any table. The header must be in its first
+1,000 rows, and columns that are not read are judged by the first 5,000. Of more than 100,000 rows, the resolved inputs
+keep only the number of `rows` and the `turning_points` in order, which is all that a run and a replay need. Those are
+base64 of little-endian 64-bit floats, in Pa. `pfm check` and `pfm diff` print a digest in place of a text of 4,000
+characters or more.
+"""
 
 import base64
 import warnings

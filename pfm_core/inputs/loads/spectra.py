@@ -1,4 +1,29 @@
-"""Tables of counted cycles, whichever two measures of a cycle they give."""
+"""Tables of counted cycles, whichever two measures of a cycle they give.
+
+A spectrum gives any two measures that fix a cycle, and its count. They are kept as `stress_max` and `stress_min`. For a
+pipe, `pressure` can stand for `stress` in these names, as in `Max pressure [bar]`.
+
+| column | also named |
+|---|---|
+| `stress_max`, `stress_min` | `max`, `peak`, `upper`, `high`; `min`, `valley`, `trough`, `lower`, `low` |
+| `stress_range` | `range`, `double amplitude`, `Δσ`, `dS` |
+| `stress_amplitude`, half the range | `amplitude`, `alternating`, `half range`, `Sa` |
+| `stress_mean` | `mean`, `Sm` |
+| `stress_ratio`, min over max | `R`, `ratio` |
+| `stress_from` with `stress_to`, in either order | `from`, `to`; `End Level 1`, `End Level 2` |
+| `cycles` | `count`, `n`, `occurrences`, `repeats`, `number of cycles`, `cycles per block` |
+
+`stress`, `load`, `S` or `σ` may stand before or after a word. A vessel's transients take the same words with `tension`
+(or `membrane`) and `bending`.
+
+- A range alone is refused, as the peak decides fracture.
+- A third measure must agree with the other two, to 2% of the row's largest stress. Max and min are used whatever it
+  says, with a warning; any other pair is refused.
+- A file with no counts has one cycle a row, and gets a warning. It is refused if any column could be the counts: one of
+  plain numbers or of rates, unless it numbers the rows as the first column or as `cycle`, `step`, `flight` or the like.
+- Counts that rise in even steps may be row numbers, or a rig's counter. They are refused in a first column that runs 1,
+  2, 3, 4 or 101, 102, 103, 104, and before the stresses in ten rows or more. Elsewhere they get a warning.
+"""
 
 import re
 from collections.abc import Collection, Sequence

@@ -1,4 +1,39 @@
-"""Tables of da/dN: with a column for the load ratio, or with each ratio's curve in columns of its own."""
+"""Tables of da/dN: with a column for the load ratio, or with each ratio's curve in columns of its own.
+
+These two files give the same two curves:
+
+```csv
+R,dK [MPa√m],da/dN [m/cycle]
+0,2.0,1e-9
+0,24.0,1e-5
+0.7,1.5,1e-9
+0.7,9.0,1e-5
+```
+
+```csv
+da/dN [m/cycle],dK R=0 [MPa√m],dK R=0.7 [MPa√m]
+1e-9,2.0,1.5
+1e-5,24.0,9.0
+```
+
+- `intensity`: ΔK, the whole range, also for R below zero. Other names include `dK`, `ΔK`, `delta K`.
+- `rate`: the growth in one cycle. Other names include `da/dN`, `crack growth rate`.
+- `stress_ratio`: the curve's nominal R; optional, and 0 if absent. An empty cell takes the one above, and ratios that
+  all lie within 0.03 are one curve's. Other names include `R`, `load ratio`.
+- `temperature`: optional; each temperature needs the same ratios. Other names include `temp`.
+
+Each ratio can have its own column of ΔK, of the rate, or of both. Its `R=0.1` stands in the header or in a row of
+ratios above or below it, and a shorter curve has empty cells. Units stand in the headers, a second row or the cells, or
+else in `rate_unit` and `intensity_unit`. Rows can be in any order, but the rate must rise with ΔK, so give fitted
+curves and not test points. A table of several ratios holds up to 200 curves and 10,000 rows.
+
+- A curve is straight between its points in logarithms. Its first row is the threshold and its last the instability.
+- Between ratios, ln ΔK at each rate is linear in ln(1 − R), which is Walker's correction with its own exponent at each
+  rate. It is also linear in temperature. Where one curve covers fewer rates than its neighbour, its end's ΔK holds.
+- Outside the table's ratios, the nearest curve stands in at the same K_w. With the default γ of 1 that is the same ΔK,
+  which is unsafe above the highest R and safe below the lowest. Both get a warning; above, `walker_positive` ends it.
+- Some sources list K_max in place of ΔK for a negative R. A curve that looks so beside its neighbour gets a warning.
+"""
 
 import re
 from dataclasses import dataclass, replace

@@ -1,4 +1,10 @@
-"""Dates as people and spreadsheets write them. One whose day and month could be swapped is never guessed."""
+"""Dates as people and spreadsheets write them. One whose day and month could be swapped is never guessed.
+
+`2026-03-04`, `2026/3/4`, `20260304`, `4 March 2026`, `04-Mar-2026`, `March 4th, 2026` and an xlsx date cell are read,
+and a time of day is dropped. `03/04/2026` and `03.04.2026` are read only if other cells of the column, such as
+`13/04/2026`, prove one order. An xlsx date cell among such texts is refused if its day and month could have been
+swapped on import. So are a two-digit year, a serial number and a date after `--as-of`.
+"""
 
 import re
 from collections.abc import Iterable

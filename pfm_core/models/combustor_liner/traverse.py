@@ -1,4 +1,16 @@
-"""What `pfm fit mixedness` gives: the calibration of Bradshaw (MIT, 2006), sections 2.3.2 and 3.2.2."""
+"""What `pfm fit mixedness` gives: the calibration of Bradshaw (MIT, 2006), sections 2.3.2 and 3.2.2.
+
+The file has one row for each reading: `angle`, `temperature`, and `radius` or the `probe`'s place along the rake.
+
+As in the thesis's section 3.2.2, each cup's bulk temperature is the plain mean of its probes, and its near-wall
+temperature is the mean of the two outermost. Their rises over the inlet give g = 1 − exp(−ζ) for each cup. A normal ζ
+is chosen so that g has the measured mean and deviation, and is cut at four deviations. Thermocouple noise counts as
+scatter. The command refuses fewer than three probes, a cup that lacks one, walls no cooler than the bulk, and a
+deviation of a quarter of ζ or more.
+
+`outlet_variation` is not fitted. Hold it against a run's range for 95% of combustors, as the thesis does to check its
+scatter of air and fuel.
+"""
 
 import math
 from collections.abc import Collection
