@@ -133,8 +133,8 @@ def attach_schemas(files: list[Path]) -> list[Path]:
             document = parse_document(copy := read_file(file))
             if name := document.get("model", FLEET if "units" in document else None):
                 schema = json.dumps(schema_named(name), indent=1)
-                with suppress(FileExistsError), (path := file.with_name(f"{name}.schema.json")).open("x") as output:
-                    output.write(schema + "\n")
+                with suppress(FileExistsError), (path := file.with_name(f"{name}.schema.json")).open("xb") as output:
+                    output.write(f"{schema}\n".encode())
                 file.write_bytes(f"#:schema ./{path.name}\n".encode() + copy.content.removeprefix(b"\xef\xbb\xbf"))
                 attached.append(path)
     return list(dict.fromkeys(attached))

@@ -60,7 +60,7 @@ def lineage(
             if prov:
                 with new_file(prov) as draft:
                     manifests = with_units(source, checked_manifest(source, run_id))
-                    draft.write_text(json.dumps(prov_document(manifests), indent=1))
+                    draft.write_bytes(json.dumps(prov_document(manifests), indent=1).encode())
     _finish(document, views.show_lineage, as_json)
 
 

@@ -1,7 +1,6 @@
 """What the reviewer's commands print for a person."""
 
 import re
-import shlex
 from collections import Counter
 from collections.abc import Callable
 from itertools import groupby
@@ -9,6 +8,7 @@ from typing import Any
 
 from pfm_core.conclusions import TextTable
 from pfm_core.inputs.reading.toml import as_written
+from pfm_core.systems import shell_word
 from pfm_flows.cli.terminal import print_line, print_notes, print_table
 
 Document = dict[str, Any]
@@ -152,7 +152,7 @@ def show_export(bundle: Document) -> None:
     print_line(f"Wrote {bundle['bundle']}: run {bundle['run_id']}, {bundle['files']:,} files, {_size(bundle['bytes'])}")
     print_line(f"SHA-256: {bundle['sha256']}")
     print_line("The bundle is not signed. Quote this digest in a document that is.")
-    path = shlex.quote(bundle["bundle"])
+    path = shell_word(bundle["bundle"])
     print_line(f"Check it with `pfm verify {path}` and `pfm replay {path}`.")
 
 

@@ -1,9 +1,8 @@
 """What `pfm plan` prints for a person."""
 
-import shlex
-
 from pfm_core.conclusions import TextTable, number_text, rounded_down
 from pfm_core.report.tables import Document, column_lines
+from pfm_core.systems import shell_setting
 from pfm_flows.cli import screen
 from pfm_flows.cli.terminal import print_columns, print_line, print_lines, print_notes, print_table
 
@@ -20,7 +19,7 @@ def show_plan(plan: Document, *, verbose: bool = False) -> None:
     risk = "peak hazard" if "hazard_limit" in plan["criterion"] else "probability"
     tried = TextTable("Plans", [f"inspections at [{plan['time_unit']}]", "limit", "run", risk, "95% interval"], rows, 3)
     settings = [
-        [f"To put {name} in the case:", f"--set {shlex.quote(each['setting'])}"]
+        [f"To put {name} in the case:", f"--set {shell_setting(each['setting'])}"]
         for name, each in {"the plan": plan, "the closest plan": closest, "the repeating plan": repeating}.items()
         if each and each["inspections"] and (each is not repeating or each["meets_limit"])
     ]

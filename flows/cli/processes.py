@@ -5,26 +5,30 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from pfm_core import systems
 from pfm_core.errors import PfmError
 
 NEWEST_PYTHON_TRIED = (3, 13)
 
 
 def treat_sigterm_as_interrupt() -> None:
-    """By default SIGTERM ends Python at once, skipping every clean-up."""
+    """By default SIGTERM, or Ctrl-Break on Windows, ends Python at once, skipping every clean-up."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if sys.platform == "win32":
+        signal.signal(signal.SIGBREAK, signal.default_int_handler)
 
 
 def stop_children() -> None:
     """Stop workers that an interrupt caught half started, then the helper that multiprocessing keeps."""
-    if "multiprocessing.resource_tracker" not in sys.modules:
+    if "multiprocessing" not in sys.modules:
         return
     import multiprocessing
 
     for child in multiprocessing.active_children():
         child.kill()
         child.join()
-    if sys.version_info[:2] <= NEWEST_PYTHON_TRIED:
+    has_a_tracker = "multiprocessing.resource_tracker" in sys.modules and not systems.WINDOWS
+    if has_a_tracker and sys.version_info[:2] <= NEWEST_PYTHON_TRIED:
         _wait_for_resource_tracker()
 
 

@@ -1,6 +1,5 @@
 """What each command prints for a person. Users' text is never read as markup."""
 
-import shlex
 import sys
 from typing import Any
 
@@ -15,6 +14,7 @@ from pfm_core.report.tables import (
     summary_tables,
     validation_tables,
 )
+from pfm_core.systems import shell_word
 
 WIDTH_IN_A_FILE = 140
 _NO_CONTROLS = str.maketrans("", "", "\a\b\v\f\r")  # as rich leaves them out
@@ -96,7 +96,7 @@ def show_copied(copied: Document) -> None:
     for file in copied["files"]:
         print_line(f"Wrote {file}")
     command = "fleet" if copied["case"].endswith("fleet.toml") else "run"
-    print_line(f"Edit the case, then: pfm {command} {shlex.quote(copied['case'])}")
+    print_line(f"Edit the case, then: pfm {command} {shell_word(copied['case'])}")
 
 
 def show_catalog(listing: Document) -> None:

@@ -4,13 +4,13 @@ import logging
 import os
 import secrets
 import subprocess
-import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
 from pfm_core.errors import PfmError
+from pfm_flows.server.children import start_child
 
 if TYPE_CHECKING:
     from prefect.client.orchestration import SyncPrefectClient
@@ -121,14 +121,8 @@ def _temporary_server(password: str) -> Iterator[tuple[subprocess.Popen[bytes], 
     """Not Prefect's own temporary server, which a Ctrl-C stops before the run's end can be recorded."""
     log.info("Starting a temporary Prefect server (--direct skips it)")
     with tempfile.TemporaryFile() as output:
-        server = subprocess.Popen(
-            [sys.executable, "-P", "-m", "pfm_flows.server.temporary"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=output,
-            env={**os.environ, "PREFECT_SERVER_API_AUTH_STRING": password},
-            start_new_session=True,
-        )
+        environment = os.environ | {"PREFECT_SERVER_API_AUTH_STRING": password}
+        server = start_child("pfm_flows.server.temporary", stdout=subprocess.PIPE, stderr=output, env=environment)
         assert server.stdin
         assert server.stdout
         try:

@@ -1,14 +1,12 @@
-"""A Prefect server that prints its port once it is ready, and ends when its standard input closes.
-
-That pipe closes however the parent ends, even by SIGKILL, so the server is never left behind.
-"""
+"""A Prefect server that prints its port once it is ready, and ends when its standard input closes."""
 
 import asyncio
 import gc
 import os
 import socket
-import sys
 import threading
+
+from pfm_flows.server.children import when_told_to_end
 
 STARTUP_SECONDS = 300
 
@@ -17,13 +15,12 @@ def main() -> None:
     gc.set_threshold(100_000)  # Prefect makes a million objects as it loads, and none is garbage
     ready, stop = threading.Event(), threading.Event()
 
-    def watch_parent() -> None:
-        os.read(sys.stdin.fileno(), 1)
+    def end() -> None:
         if not ready.is_set():
             os._exit(0)
         stop.set()
 
-    threading.Thread(target=watch_parent, daemon=True).start()
+    when_told_to_end(end)
     asyncio.run(_serve(ready, stop))
     gc.freeze()  # the command waits for this process, so spare it a last pass over them
 

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from pfm_core.errors import InputError
+from pfm_core.systems import patiently
 
 
 @contextmanager
@@ -22,13 +23,13 @@ def new_file(path: Path) -> Iterator[Path]:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
     try:
         yield draft
-        with draft.open("rb+") as written:
+        with patiently(lambda: draft.open("rb+")) as written:
             os.fsync(written.fileno())
         try:
             os.link(draft, path)  # unlike a rename, this fails if the name has been taken meanwhile
         except OSError:
             if os.path.lexists(path):
                 raise exists from None
-            draft.rename(path)  # some file systems have no links
+            patiently(lambda: draft.rename(path))  # some file systems have no links
     finally:
-        draft.unlink(missing_ok=True)
+        patiently(lambda: draft.unlink(missing_ok=True))

@@ -4,7 +4,7 @@ import io
 import pickle
 from typing import Any, Generic, TypeVar
 
-import cloudpickle  # type: ignore[import-untyped,unused-ignore]
+from pfm_core.monte_carlo.cluster.packing import Packer
 
 Content = TypeVar("Content")
 
@@ -30,9 +30,9 @@ class Parcel(Generic[Content]):
     def __getstate__(self) -> dict[str, bytes]:
         positions = {id(each): position for position, each in enumerate(self._common)}
 
-        class Packer(cloudpickle.Pickler):  # type: ignore[misc,unused-ignore]
+        class ByPosition(Packer):
             def persistent_id(self, value: object) -> int | None:
                 return positions.get(id(value))
 
-        Packer(packed := io.BytesIO()).dump(self._content)
+        ByPosition(packed := io.BytesIO()).dump(self._content)
         return {"_packed": packed.getvalue()}

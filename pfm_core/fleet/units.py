@@ -1,5 +1,6 @@
 """Each row of a fleet's table as a case of its own, or as the reason why it is none."""
 
+import os
 from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -191,7 +192,7 @@ class UnitReader:
         files = _OwnFiles(self._files)
         files.read(base.path.name)
         base = replace(base, title=unit.name, reading=replace(base.reading, files=files))
-        set_by = place.removeprefix(f"{Path(place.partition(', row ')[0]).parent}/")
+        set_by = place.removeprefix(f"{Path(place.partition(', row ')[0]).parent}{os.sep}")
         try:
             case = with_uninspected(base.variant(changes.items(), set_by), set_by)
         except InputError as error:

@@ -7,12 +7,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import cloudpickle  # type: ignore[import-untyped,unused-ignore]
-
 from pfm_core.errors import PfmError
 from pfm_core.models.plugins import OutsideModel, load_outside_model
 from pfm_core.models.protocol import Model
 from pfm_core.monte_carlo.cluster.executors import DaskExecutor, Executor, Result, Shared, Task
+from pfm_core.monte_carlo.cluster.packing import pack
 from pfm_core.pieces import Spread
 from pfm_core.source.packages import package_text
 
@@ -51,7 +50,7 @@ class _SamePackage(Executor):
     def _packed(self, value: object) -> bytes:
         """Dask would otherwise import the package, on the scheduler too, before anything could be checked."""
         with self.model.author.answers_for("sending its inputs to a worker"):
-            return bytes(cloudpickle.dumps(value))
+            return pack(value)
 
 
 @dataclass(frozen=True)

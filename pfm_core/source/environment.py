@@ -111,7 +111,7 @@ def _processor() -> str:
     import numpy as np
 
     name = platform.processor() if sys.platform != "linux" else ""
-    with suppress(OSError), Path("/proc/cpuinfo").open() as facts:
+    with suppress(OSError), Path("/proc/cpuinfo").open(encoding="utf-8") as facts:
         name = next((line.partition(":")[2].strip() for line in facts if line.startswith("model name")), name)
     found = np.show_config(mode="dicts").get("SIMD Extensions", {})
     details = [" ".join(found.get("baseline", []) + found.get("found", []))]

@@ -51,8 +51,8 @@ def _of_clone(root: Path) -> Origin | None:
 def _of_archive(root: Path) -> Origin | None:
     """An archive names its commit's tree. Its files are that commit's only if they add up to that name."""
     try:
-        commit, tree = (root / _ARCHIVAL).read_text().split()
-        ignored = [line.rstrip("/") for line in (root / ".gitignore").read_text().splitlines()]
+        commit, tree = (root / _ARCHIVAL).read_text(encoding="utf-8").split()
+        ignored = [line.rstrip("/") for line in (root / ".gitignore").read_text(encoding="utf-8").splitlines()]
         if commit.startswith("$"):
             return None
         for is_program in (_may_be_run, _is_a_bare_script):

@@ -72,7 +72,7 @@ class Reach:
         folders = tuple(self._modules[module].rpartition("/")[0] + "/" for module in finders)
         code = [self._files[self._modules[module]].content for module in finders]
         return {
-            name: _without_comments(file.content) if name.endswith("/units.txt") else file.content
+            name: _without_comments(file.content) if name.endswith("/units.txt") else _as_saved_anywhere(file.content)
             for name, file in self._files.items()
             if not name.endswith(".py")
             if name.startswith(folders) or any(file.path.name.encode() in text for text in code)
@@ -228,6 +228,11 @@ class Reach:
         for targets in outline["imported_names"].values():
             for target in targets:
                 self._follow(target)
+
+
+def _as_saved_anywhere(content: bytes) -> bytes:
+    """Git may give a text file the line ends of Windows."""
+    return content if b"\0" in content else content.replace(b"\r\n", b"\n")
 
 
 def _without_comments(content: bytes) -> bytes:

@@ -1,6 +1,7 @@
 """Finds the kind of store that a location names."""
 
 import os
+import re
 from pathlib import Path
 
 from pfm_core.errors import InputError
@@ -11,7 +12,7 @@ from pfm_core.store.folder import Folder
 
 def open_store(location: str | Path | None = None) -> Store:
     """The default is $PFM_STORE, else ./pfm-store. A store from a later release is refused."""
-    text = str(location or os.environ.get("PFM_STORE") or "pfm-store").removeprefix("file://")
+    text = re.sub(r"^file://(/(?=[A-Za-z]:[/\\]))?", "", str(location or os.environ.get("PFM_STORE") or "pfm-store"))
     scheme, is_url, _ = text.partition("://")
     if is_url and scheme.lower() != "s3":
         raise InputError(f"--store: found a {scheme}:// address; a store is a folder, or s3://BUCKET/PREFIX")

@@ -22,7 +22,7 @@ log = logging.getLogger("pfm")
 
 
 def validate(claims: tuple[Claim, ...] = CLAIMS) -> dict[str, Any]:
-    with tempfile.TemporaryDirectory() as store:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as store:
 
         @cache
         def run(example: str, *settings: str) -> Results:

@@ -145,12 +145,12 @@ class FleetRunner:
     def _take(self, run: UUID | None) -> None:
         self._in_hand, self._disturbed = run, False
         with suppress(OSError):  # a full disk is no reason to leave out a run
-            self._note.write_text(str(run or ""))
+            self._note.write_text(str(run or ""), encoding="ascii")
 
 
 def _noted(note: Path) -> UUID | None:
     with suppress(OSError, ValueError):
-        return UUID(note.read_text())
+        return UUID(note.read_text(encoding="ascii"))
     return None
 
 

@@ -1,20 +1,17 @@
-"""The process of one scheduled run, from both sides.
-
-It stops when its standard input closes. That happens however `pfm serve` ends, so a run is never left behind.
-"""
+"""The process of one scheduled run, from both sides. A Ctrl-C is for `pfm serve`, which ends the run in order."""
 
 import asyncio
 import os
 import signal
 import subprocess
 import sys
-import threading
 import time
 from contextlib import suppress
 from uuid import UUID
 
 import psutil  # type: ignore[import-untyped,unused-ignore]
 
+from pfm_flows.server.children import start_child, when_told_to_end
 from pfm_flows.server.connection import PrefectLost, outage_as_error, quieten_prefect
 
 SHUTDOWN_SECONDS = 15
@@ -25,12 +22,10 @@ def start(flow_run: UUID) -> subprocess.Popen[bytes]:
     from prefect.settings import PREFECT_API_AUTH_STRING, PREFECT_API_URL
 
     server = {setting.name: setting.value() for setting in (PREFECT_API_URL, PREFECT_API_AUTH_STRING)}
-    return subprocess.Popen(
-        [sys.executable, "-P", "-m", "pfm_flows", "scheduled-run", str(flow_run)],
-        stdin=subprocess.PIPE,
+    return start_child(
+        *("pfm_flows", "scheduled-run", str(flow_run)),
         stdout=subprocess.DEVNULL,  # where Prefect prints a traceback for a server that is away
         env=os.environ | {name: value for name, value in server.items() if value},
-        start_new_session=True,  # a Ctrl-C is for `pfm serve`, which ends the run in order
     )
 
 
@@ -53,7 +48,7 @@ def end(process: subprocess.Popen[bytes]) -> int:
 
 def carry_out(flow_run: UUID) -> int:
     """In the run's own process. Gives the exit status; the flow prints its outcome itself."""
-    threading.Thread(target=_stop_with_parent, daemon=True).start()
+    when_told_to_end(_stop)
     quieten_prefect()
     from prefect.client.orchestration import get_client
     from prefect.flow_engine import run_flow
@@ -73,8 +68,10 @@ def carry_out(flow_run: UUID) -> int:
     return 0
 
 
-def _stop_with_parent() -> None:
-    os.read(sys.stdin.fileno(), 1)
-    os.kill(os.getpid(), signal.SIGTERM)
+def _stop() -> None:
+    if sys.platform == "win32":  # where `os.kill` ends a process at once, with no clean-up
+        signal.raise_signal(signal.SIGINT)
+    else:
+        os.kill(os.getpid(), signal.SIGTERM)
     time.sleep(2 * SHUTDOWN_SECONDS)
     os._exit(1)

@@ -58,7 +58,7 @@ def replay(store: Store, run_id: str, executor: Executor, progress: ScenarioProg
     if not runs:
         raise InputError(f"the fleet run {run_id} assessed no unit, so there is nothing to compare with")
     check = examine(store, run_id)
-    with tempfile.TemporaryDirectory(prefix="pfm-replay-") as folder:
+    with tempfile.TemporaryDirectory(prefix="pfm-replay-", ignore_cleanup_errors=True) as folder:
         empty = Folder(folder)
         empty.create()
         replaying, comparisons = _Replay(store, check, empty), []

@@ -1,8 +1,9 @@
 """What the user has said about a file, as options of `pfm fit`."""
 
-import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+
+from pfm_core.systems import shell_word
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Choices:
 def option(name: str, value: str) -> str:
     """An option as a shell takes it, on one line and with no control character."""
     escaped = value.encode("unicode_escape").decode().replace("'", r"\'")
-    quoted = shlex.quote(value) if value.isprintable() else f"$'{escaped}'"
+    quoted = shell_word(value) if value.isprintable() else f"$'{escaped}'"
     return f"--{name.replace('_', '-')}={quoted}"
 
 

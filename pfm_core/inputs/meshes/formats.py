@@ -37,7 +37,7 @@ def contents_of(file: InputFile, beside: Callable[[str], bytes]) -> Contents:
 def _by_meshio(content: bytes, suffix: str, beside: Callable[[str], bytes]) -> Contents:
     import meshio
 
-    with tempfile.TemporaryDirectory() as folder, redirect_stderr(io.StringIO()) as said:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder, redirect_stderr(io.StringIO()) as said:
         if suffix in XDMF:
             mesh = read_xdmf(content, beside, Path(folder))
         else:

@@ -52,7 +52,7 @@ def map_file(inputs: ZonedInputs, results: xr.Dataset) -> bytes:
         point_data={"peak_stress": mesh.peak_stresses / STRESS.unit(keys.stress_unit).scale},
         cell_data={name: np.split(values, mesh.starts[1:-1]) for name, values in fields.items()},
     )
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         meshio.vtu.write(path := Path(folder, "map.vtu"), written)
         return path.read_bytes()
 

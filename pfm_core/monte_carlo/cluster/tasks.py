@@ -17,11 +17,11 @@ from itertools import takewhile
 from typing import Any
 from weakref import WeakKeyDictionary
 
-import cloudpickle  # type: ignore[import-untyped,unused-ignore]
 from dask.task_spec import DataNode, GraphNode, Task, TaskRef
 from distributed import Client, Future
 
 from pfm_core.monte_carlo.cluster.joining import other_version
+from pfm_core.monte_carlo.cluster.packing import pack
 from pfm_core.monte_carlo.cluster.watch import LOOK_SECONDS, Watch
 from pfm_core.source.environment import installed_code_digest, machine
 
@@ -36,8 +36,7 @@ class DaskTasks:
     def __init__(self, client: Client, watch: Watch, function: Callable[[Any, Any], Any], shared: object) -> None:
         self._client, self._watch, self._name, self._submitted = client, watch, uuid.uuid4().hex, 0
         # A task's result, not scattered data: the scheduler can make it again when a worker dies.
-        packed = cloudpickle.dumps((function, shared))
-        self._shared = client.submit(partial, pickle.loads, packed, key=f"shared-{self._name}")
+        self._shared = client.submit(partial, pickle.loads, pack((function, shared)), key=f"shared-{self._name}")
 
     def threads(self) -> int:
         return self._watch.threads
@@ -68,7 +67,7 @@ class DaskTasks:
 
     def _node(self, key: tuple[str, int], task: object) -> GraphNode:
         """Dask queues a task that holds its own data for the first free thread. Others go where the shared data is."""
-        own = DataNode("own", cloudpickle.dumps(task))
+        own = DataNode("own", pack(task))
         runner = Task(None, pkgutil.resolve_name, f"{__name__}:{run_packed.__name__}")
         run = Task(key, operator.call, runner, installed_code_digest(), TaskRef(self._shared.key), TaskRef(own.key))
         return Task.fuse(own, run)
@@ -81,4 +80,4 @@ def run_packed(client_code: str, packed: Packed, task: bytes) -> bytes:
     if packed not in _unpacked:
         _unpacked[packed] = packed()
     function, shared = _unpacked[packed]
-    return bytes(cloudpickle.dumps((function(shared, pickle.loads(task)), machine())))
+    return pack((function(shared, pickle.loads(task)), machine()))
