@@ -462,6 +462,15 @@ def test_a_thickness_does_not_change_a_through_crack_at_a_hole():
     assert life(fatigue(**HOLE, part=hole | WALL)) == life(fatigue(**HOLE, part=hole))
 
 
+def test_a_pipe_that_is_followed_past_its_solution_is_told_where_that_ends():
+    def warnings(**keys):
+        return [each for each in MODEL.warnings(inputs_of(case("pipe_flaw", **keys))) if "extrapolated" in each]
+
+    [warning] = warnings()
+    assert "set crack.final_size to that depth, which is 7.6 mm" in warning
+    assert warnings(crack__final_size="7.6 mm") == []
+
+
 def test_a_buried_crack_past_the_middle_gets_a_warning():
     def warnings(ligament):
         crack = SURFACE | {"geometry": "embedded", "ligament": ligament}

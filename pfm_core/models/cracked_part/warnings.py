@@ -6,6 +6,7 @@ import numpy as np
 
 from pfm_core.arrays import Array
 from pfm_core.fracture import GEOMETRIES, Crack, Curves, Loading, state
+from pfm_core.fracture.geometry.computed_factors import PIPE_DEPTHS
 from pfm_core.fracture.geometry.elliptical_cracks import MOST_ASPECT
 from pfm_core.fracture.loading.block import MAX_LEVELS, Block
 from pfm_core.inputs.growth_curves import curve_warnings
@@ -58,6 +59,12 @@ def part_warnings(inputs: PartInputs) -> list[str]:
         found.append(
             "crack.ligament puts the crack past the middle of the wall. It is taken from the other face, which is "
             "nearer, and any bending is taken to open that face."
+        )
+    if crack.side and not crack.final_size:
+        found.append(
+            f"K in a pipe is known to a depth of {PIPE_DEPTHS[-1]:.0%} of the wall, and is extrapolated beyond. To "
+            "take the rest of the wall as torn, set crack.final_size to that depth, which is "
+            f"{LENGTH.format(PIPE_DEPTHS[-1] * values['part.thickness'])}."
         )
     if inputs.correlations:
         found.append(
