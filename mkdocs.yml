@@ -53,7 +53,6 @@ nav:
   - Running:
       - cases.md
       - tables.md
-      - growing.md
       - service.md
       - planning.md
       - fleets.md
@@ -64,8 +63,6 @@ nav:
       - deployment.md
   - Models:
       - cracked_part.md
-      - geometries.md
-      - mechanisms.md
       - zoned_part.md
       - crdm_nozzle.md
       - vessel_beltline.md

@@ -1,7 +1,15 @@
 """Predicts published test data that were not fitted, for docs/verification.md.
 
-The data are other people's and are not shipped. FOLDER holds them under the names and headers that the page lists.
-Every prediction goes through the product: a fit, its lines pasted into a case, and a run.
+Every prediction goes through the product: a fit, its lines pasted into a case, and a run. The data are other people's
+and are not shipped. FOLDER holds them as these files:
+
+- virkler.csv (half_crack_mm, cycles_01 to cycles_68): Virkler, Hillberry and Goel (1979), as in the R package
+  BaPreStoPro.
+- hudson_2024t3_dadn.csv (dK_MPa_sqrt_m, dadn_m_per_cycle): Hudson, NASA TN D-5390, as a third party read them from its
+  figure.
+- alloy_a.csv (inches, specimen, megacycles): Hudak, Saxena, Bucci and Malcolm (1978), as in the R package SMRD.
+- pod_1823a_example1_ahat.csv (a, ahat): MIL-HDBK-1823A, as in AFRL's POD 4.5.
+- pod_1823a_example3_hitmiss.csv (length_in, hit): MIL-HDBK-1823A, as in JASP's quality control module.
 """
 
 import argparse

@@ -1,8 +1,8 @@
 """Reconstructs the stresses of the blade slot test case of FAA AC 33.70-5, whose geometry is not available.
 
 The slot bottom is the rim of a flat rotating disc with a linear radial temperature, and a round notch raises its
-hoop stress. Run this file to fit the two free numbers, rewrite the example's mission and print the study of
-docs/blade_slot.md, or the rows that its arguments name. Units are ksi, inches and degrees Fahrenheit.
+hoop stress. Run this file to fit the two free numbers, rewrite the example's mission and print the study in
+the model's docstring, or the rows that its arguments name. Units are ksi, inches and degrees Fahrenheit.
 """
 
 import sys

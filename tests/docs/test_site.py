@@ -11,6 +11,7 @@ from key_reference import documented_schemas, tables_in
 
 import pfm_core
 from pfm_core import fracture
+from pfm_core.validation.suite import CLAIMS
 
 CHECKOUT = Path(__file__).parents[2]
 
@@ -31,8 +32,10 @@ def test_the_site_builds_needs_no_other_host_and_indexes_the_reference(tmp_path)
     assert "--hazard-limit H" in text["reference/commands.html#pfm-plan"]
     assert "pfm fit weibull FILE" in text["reference/commands.html#pfm-fit-weibull"]
     assert [name for name in pfm_core.__all__ if name not in text["reference/python.html"]] == []
-    engine = *fracture.__all__, *fracture.GEOMETRIES, *fracture.LAWS, *fracture.CRITERIA, "Folias"
+    engine = *fracture.__all__, *fracture.GEOMETRIES, *fracture.LAWS, *fracture.CRITERIA, *fracture.DIAGRAMS, "Folias"
     assert [name for name in engine if name not in text["reference/engine.html"]] == []
+    assert [each.claim for each in CLAIMS if each.test not in text["reference/claims.html"]] == []
+    assert "inspect_by_date" in text["reference/json.html#fleets"]
 
 
 def test_every_key_says_what_it_takes_and_what_it_means():

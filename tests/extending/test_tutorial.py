@@ -67,8 +67,8 @@ def test_the_page_shows_the_files_as_they_are():
     assert f"{exact(400_000):.4f} by 400,000 cycles" in PAGE
 
 
-def test_the_page_documents_every_public_name():
-    reference = " ".join(re.findall(r"`[^`]+`", PAGE.partition("## Reference")[2]))
+def test_the_reference_documents_every_public_name():
+    reference = " ".join(re.findall(r"`[^`]+`", modelling.__doc__))
     assert set(modelling.__all__) <= set(re.findall(r"\w+", reference))
 
 

@@ -14,13 +14,8 @@ from pfm_flows.cli import app
 CHECKOUT = Path(__file__).parents[2]
 
 
-def test_the_manual_lists_every_claim_with_a_test_that_exists():
-    rows = [line.split(" | ") for line in (CHECKOUT / "docs/verification.md").read_text().splitlines()]
-    listed = {
-        (row[0].removeprefix("| "), row[1], row[-1].strip("`| ")) for row in rows if "`tests/" in row[-1] and row[1:]
-    }
-    assert listed == {(claim.claim, claim.reference, f"tests/{claim.test}") for claim in suite.CLAIMS}
-    assert all((CHECKOUT / test).is_file() for *_, test in listed)
+def test_every_claim_names_a_test_that_exists():
+    assert [claim.test for claim in suite.CLAIMS if not (CHECKOUT / "tests" / claim.test).is_file()] == []
 
 
 @pytest.mark.parametrize(
