@@ -24,10 +24,10 @@ def table_cautions(error: float) -> list[str]:
 
 def sampling_cautions(estimate: xr.Dataset, analysis: Analysis) -> list[str]:
     samples, target = estimate.attrs["samples"], analysis.target_relative_error
-    last = estimate.isel(time=-1)
-    variances = last.get("inner_variance", last["variance"])  # an outer loop's own error is not the target's concern
+    found = estimate.variables
+    variances = found.get("inner_variance", found["variance"])  # an outer loop's own error is not the target's concern
     probability, variance, doubt = max(
-        zip(last["probability"].values, variances.values, last["doubt"].values, strict=True)
+        zip(*(each.values[:, -1] for each in (found["probability"], variances, found["doubt"])), strict=True)
     )
     if not target or doubt > Doubt.CUT_SHORT or (probability and variance**0.5 / probability <= target):
         return []
@@ -45,7 +45,7 @@ def result_cautions(results: xr.Dataset, estimate: xr.Dataset) -> list[str]:
 
 def _doubts(results: xr.Dataset, estimate: xr.Dataset) -> list[str]:
     found = []
-    for mode, doubts in zip(results["mode"].values, estimate["doubt"].values, strict=True):
+    for mode, doubts in zip(results.variables["mode"].values, estimate.variables["doubt"].values, strict=True):
         if doubts.any():
             time = np.flatnonzero(doubts == doubts.max())[-1]
             found.append(f"The {_probability(results, mode, time)} may be too low: {DOUBTS[doubts[time]]}")
@@ -85,13 +85,13 @@ def _probability(results: xr.Dataset, mode: str, time: int) -> str:
 def _rough_lives(results: xr.Dataset, estimate: xr.Dataset) -> list[str]:
     """Lives that rest on so few failures that only their interval means anything."""
     found = []
-    if results.get("limit_probability") == 0:
+    if "limit_probability" in results and results["limit_probability"] == 0:
         found.append("The base scenario saw no failure by the design life, so there is no limit for life extension.")
-    for mode in results["mode"].values:
-        probability, variance = (estimate[name].sel(mode=mode).values for name in ("edge_probability", "edge_variance"))
-        for level in results["level"].values:
-            reached = np.flatnonzero(probability >= level)
-            if reached.size and not is_resolved(probability, variance)[reached[0]]:
+    curves = (estimate.variables[name].values for name in ("mode", "edge_probability", "edge_variance"))
+    for mode, probability, variance in zip(*curves, strict=True):
+        for level in results.variables["level"].values:
+            first = np.argmax(probability >= level)
+            if probability[first] >= level and not is_resolved(probability[first], variance[first]):
                 found.append(
                     f"The time to a {mode} probability of {level:g} rests on too few failures. "
                     "Use its lower bound, or more samples."

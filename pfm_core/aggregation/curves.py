@@ -1,8 +1,9 @@
 """Probability at a time, time to a probability, and the curve between them, each with its interval."""
 
+import math
 from bisect import bisect_left
-from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -41,33 +42,36 @@ def probability_at(estimate: xr.Dataset, time: float) -> xr.Dataset:
 
 def aggregate(estimate: xr.Dataset, probabilities: tuple[float, ...], design: Design | None = None) -> xr.Dataset:
     """The results of one scenario, in SI. A life that is never reached is infinite."""
-    samples, time_attrs = estimate["plain_samples"].to_numpy()[:, None], estimate["time"].attrs
-    edges, edge_probability, edge_variance = (
-        estimate[name].to_numpy() for name in ("edge", "edge_probability", "edge_variance")
-    )
+    given = {name: variable.values for name, variable in estimate.variables.items()}
+    samples, time_attrs = given["plain_samples"][:, None], estimate.variables["time"].attrs
+    edges, edge_probability, edge_variance = given["edge"], given["edge_probability"], given["edge_variance"]
     lives = np.array(
         [
             [_life(level, edges, probability, variance, count) for level in probabilities]
             for probability, variance, [count] in zip(edge_probability, edge_variance, samples, strict=True)
         ]
-    ).reshape(estimate.sizes["mode"], len(probabilities), 3)
-    extension = _life_extension(estimate, design) if design else xr.Dataset()
+    ).reshape(len(samples), len(probabilities), 3)
+    extension = _life_extension(estimate, design) if design else {}
 
-    probability, variance = estimate["probability"].to_numpy(), estimate["variance"].to_numpy()
-    marks = [*estimate["time"].to_numpy(), *lives[..., 0].ravel(), float(extension.get("extended_life", 0))]
-    span = float(estimate.get("age", 0.0)), float(estimate.get("horizon", np.inf))
-    curve_times = _curve_times(np.array(marks), *span, Bins(int(estimate["bin_bits"])))
+    probability, variance = given["probability"], given["variance"]
+    marks = [
+        *given["time"],
+        *lives[..., 0].ravel(),
+        extension["extended_life"][1] if "extended_life" in extension else 0,
+    ]
+    span = float(given.get("age", 0.0)), float(given.get("horizon", np.inf))
+    curve_times = _curve_times(np.array(marks), *span, Bins(int(given["bin_bits"])))
     on_curve = np.searchsorted(edges, curve_times, side="right") - 1
     curve = edge_probability[:, on_curve]
 
     # In one series, with the last edge, so that every point can borrow a later one's bound.
-    in_order = np.argsort(np.concatenate([estimate["time"], curve_times, [np.inf]]), kind="stable")
+    in_order = np.argsort(np.concatenate([given["time"], curve_times, [np.inf]]), kind="stable")
     series = (
         np.hstack([at_times, at_edges[:, on_curve], at_edges[:, -1:]])[:, in_order]
         for at_times, at_edges in [(probability, edge_probability), (variance, edge_variance)]
     )
     bounds = np.array(cumulative_interval(next(series), next(series), samples))[..., np.argsort(in_order)]
-    (lower, upper), (curve_lower, curve_upper), _ = np.split(bounds, [estimate.sizes["time"], -1], axis=-1)
+    (lower, upper), (curve_lower, curve_upper), _ = np.split(bounds, [given["time"].size, -1], axis=-1)
 
     return xr.Dataset(
         {
@@ -81,12 +85,12 @@ def aggregate(estimate: xr.Dataset, probabilities: tuple[float, ...], design: De
             "curve": (("mode", "curve_time"), curve, _PLAIN),
             "curve_lower": (("mode", "curve_time"), curve_lower, _PLAIN),
             "curve_upper": (("mode", "curve_time"), curve_upper, _PLAIN),
-            **extension.data_vars,
+            **extension,
             **_epistemic_spread(estimate, on_curve),
         },
         coords={
-            "mode": estimate["mode"].to_numpy().astype(object),
-            "time": ("time", estimate["time"].to_numpy(), time_attrs),
+            "mode": given["mode"].astype(object),
+            "time": ("time", given["time"], time_attrs),
             "level": ("level", np.array(probabilities, dtype=float), _PLAIN | {"long_name": "probability"}),
             "curve_time": ("curve_time", curve_times, time_attrs),
         },
@@ -95,7 +99,7 @@ def aggregate(estimate: xr.Dataset, probabilities: tuple[float, ...], design: De
 
 
 def _epistemic_spread(estimate: xr.Dataset, on_curve: Indices) -> dict[str, Any]:
-    if "percentile" not in estimate.coords:
+    if "percentile" not in estimate:
         return {}
     curves = estimate["epistemic_edge_probability"].to_numpy()[..., on_curve]
     kept = ("percentile", "epistemic_probability", "epistemic_input", "outer_value", "outer_probability")
@@ -103,7 +107,7 @@ def _epistemic_spread(estimate: xr.Dataset, on_curve: Indices) -> dict[str, Any]
     return spread | {"epistemic_curve": (("percentile", "mode", "curve_time"), curves, _PLAIN)}
 
 
-def _life_extension(estimate: xr.Dataset, design: Design) -> xr.Dataset:
+def _life_extension(estimate: xr.Dataset, design: Design) -> dict[str, Any]:
     """The time at which the first mode reaches the design's limit. The interval includes the limit's sampling error."""
     at_design_life = probability_at(design.estimate, design.life).isel(mode=0)
     limit, limit_variance = float(at_design_life["probability"]), float(at_design_life["variance"])
@@ -118,35 +122,51 @@ def _life_extension(estimate: xr.Dataset, design: Design) -> xr.Dataset:
         else:
             life = _life(limit, edges, probability, variance, float(curve["plain_samples"]), limit_variance)
         times |= dict(zip(("extended_life", "extended_life_lower", "extended_life_upper"), life, strict=True))
-    return xr.Dataset(
-        {name: ((), time, estimate["time"].attrs) for name, time in times.items()}
-        | {"limit_probability": ((), limit, _PLAIN)}
-    )
+    found = {name: ((), time, estimate["time"].attrs) for name, time in times.items()}
+    return found | {"limit_probability": ((), limit, _PLAIN)}
 
 
 def _life(
     level: float, edges: Array, probability: Array, variance: Array, samples: float, level_variance: float = 0.0
 ) -> list[float]:
     """The time to `level`, and when the band's two sides reach it, rounded outwards to whole bins."""
-    resolved = np.append(np.flatnonzero(is_resolved(probability, variance)), edges.size - 1)
-
-    def first_edge(value_at: Callable[[int], float]) -> int:
-        return bisect_left(range(edges.size), level, key=value_at)
-
-    def band(index: int) -> tuple[float, float]:
-        here_and_later = [index, resolved[np.searchsorted(resolved, index)]]
-        lower, upper = probability_interval(probability[here_and_later], variance[here_and_later], samples)
-        margins = np.hypot(np.array([lower[0], upper.min()]) - probability[index], NORMAL_95 * np.sqrt(level_variance))
-        return probability[index] - margins[0], probability[index] + margins[1]
-
-    reached = first_edge(lambda index: probability[index])
-    earliest, latest = first_edge(lambda index: band(index)[1]), first_edge(lambda index: band(index)[0])
+    reached = bisect_left(range(edges.size), level, key=probability.__getitem__)
+    latest, earliest = _band_edges(level, probability, variance, samples, level_variance)
     around = slice(max(reached - 1, 0), reached + 1)
     return [
         float(np.interp(level, probability[around], edges[around])) if reached < edges.size else np.inf,
         edges[max(earliest - 1, 0)] if earliest < edges.size else np.inf,
         edges[latest] if latest < edges.size else np.inf,
     ]
+
+
+def _band_edges(level: float, probability: Array, variance: Array, samples: float, level_variance: float) -> list[int]:
+    """Where the band's lower and upper sides reach `level`, by bisection.
+
+    Intervals are far cheaper in bulk. So the search runs on a normal guess, and again once all that it asked is known.
+    """
+    resolved = np.append(np.flatnonzero(is_resolved(probability, variance)), probability.size - 1)
+    margins: dict[int, Array] = {}
+    guessed: list[int] = []
+
+    def side_at(side: int, index: int) -> float:
+        middle = float(probability[index])
+        if (middle >= level) == side:  # the margin cannot matter
+            return middle
+        if index in margins:
+            return middle + (2 * side - 1) * float(margins[index][side])
+        guessed.append(index)
+        return middle + (2 * side - 1) * NORMAL_95 * math.sqrt(variance[index] + level_variance)
+
+    while True:
+        found = [bisect_left(range(probability.size), level, key=partial(side_at, side)) for side in (0, 1)]
+        if not guessed:
+            return found
+        here_and_later = np.array([guessed, resolved[np.searchsorted(resolved, guessed)]])
+        lower, upper = probability_interval(probability[here_and_later], variance[here_and_later], samples)
+        offsets = np.array([lower[0], upper.min(axis=0)]) - probability[guessed]
+        margins |= zip(guessed, np.hypot(offsets, NORMAL_95 * np.sqrt(level_variance)).T, strict=True)
+        guessed.clear()
 
 
 def _curve_times(marks: Array, age: float, horizon: float, bins: Bins) -> Array:

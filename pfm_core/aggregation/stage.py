@@ -43,4 +43,6 @@ def results_of(
 
         results = results.assign(estimate[["age"]] if "age" in estimate else {})
         results = results.assign(hazards(problem, analysis, estimate, schedule, model.preempting_modes(inputs)))
-    return results.assign(details).assign_attrs(witnesses=witnesses(problem, estimate.attrs["samples"]))
+    results = results.assign(details) if details else results
+    results.attrs["witnesses"] = witnesses(problem, estimate.attrs["samples"])
+    return results

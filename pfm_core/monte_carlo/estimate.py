@@ -60,14 +60,14 @@ class Estimate:
     def to_dataset(self, time_unit: str) -> xr.Dataset:
         """Keeps only the edges of bins that hold a failure, and time zero."""
         tally = self.tally
-        filled = tally.histogram.filled()
-        kept = np.unique(np.concatenate([[0], filled, filled - 1]))
+        kept = tally.histogram.edges_of_filled()
         events_at_times, events_at_edges = self.events_at_times, self._of_events(tally.histogram.at(kept))
         at_times, at_edges = self._of_modes(events_at_times), self._of_modes(events_at_edges)
         edges, plain = tally.bins.upper_edges[kept], {"units": "1"}
         doubts = np.zeros(at_times.shape[:2], np.intp) if self.doubts is None else self.doubts
-        self._widen(at_times, doubts)
-        self._widen(at_edges, doubts[:, np.searchsorted(tally.times[:-1], edges)])
+        if doubts.any():
+            self._widen(at_times, doubts)
+            self._widen(at_edges, doubts[:, np.searchsorted(tally.times[:-1], edges)])
         dataset = xr.Dataset(
             {
                 "probability": (("mode", "time"), at_times[..., 0], plain),
@@ -98,7 +98,7 @@ class Estimate:
             dataset.coords["event"] = np.array(tally.events, dtype=object)
             dataset["event_probability"] = (("event", "time"), events_at_times[..., 0], plain)
             dataset["event_edge_probability"] = (("event", "edge"), events_at_edges[..., 0], plain)
-        return with_failure_shares(dataset.assign(self._out_of_range(time_unit)))
+        return with_failure_shares(dataset.assign(self._out_of_range(time_unit))) if tally.out_of_range else dataset
 
     def _widen(self, moments: Array, doubts: Indices) -> None:
         probability, variance = moments[..., 0], moments[..., 1]

@@ -36,15 +36,18 @@ class Histogram:
         self._sums[:, _LANES] += other._sums[:, _LANES]
         self._stretch(other._start, other._stop)[:] += other._stretch(other._start, other._stop)
 
-    def filled(self) -> NDArray[np.intp]:
-        """The bins after time zero in which some event has weight."""
-        return self._start + np.flatnonzero(self._stretch(self._start, self._stop)[..., 0].any(axis=0))
+    def edges_of_filled(self) -> NDArray[np.intp]:
+        """Time zero, each bin in which some event has weight, and the bin before each of those."""
+        is_kept = np.zeros(self._stop + 1, dtype=bool)
+        is_kept[self._start : self._stop] = self._stretch(self._start, self._stop)[..., 0].any(axis=0)
+        is_kept[0] = True
+        return np.flatnonzero(is_kept[:-1] | is_kept[1:])
 
     def at(self, indices: NDArray[np.intp]) -> Array:
         """The sums by (event, each of these bins, sum or sum of squares)."""
         held = (indices >= self._start) & (indices < self._stop)
-        sums = self._sums[:, np.where(held, indices - self._start + _LANES + 1, _LANES)]
-        sums[:, ~held & (indices > 0)] = 0
+        sums = self._sums.take(np.where(held, indices - self._start + _LANES + 1, _LANES), axis=1)
+        sums[:, np.flatnonzero(~held & (indices > 0))] = 0
         return sums
 
     def restore(self, by_bin: Array) -> None:

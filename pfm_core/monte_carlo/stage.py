@@ -60,5 +60,5 @@ def sample(
         dataset["horizon"] = ((), horizon[1], {"units": unit, "long_name": "time followed"})
     if schedule and schedule.age is not None:
         dataset["age"] = ((), schedule.age, {"units": unit})
-    dataset = dataset.assign_attrs(method=analysis.method, samples=samples, pilot_samples=estimator.pilot_trials)
+    dataset.attrs.update(method=analysis.method, samples=samples, pilot_samples=estimator.pilot_trials)
     return dataset if evidence is None else given_the_evidence(dataset, estimate.tally, evidence)

@@ -63,7 +63,8 @@ class Work:
     def table(self, step: Step, draw: int = 0) -> xr.Dataset:
         """The life table among a step's parents, with the variables of any field fit."""
         found = {parent.stage.name: self.dataset(parent) for parent in step.parents if parent.draw == draw}
-        return found.pop(LifeTable.name).assign(*found.values())
+        table = found.pop(LifeTable.name)
+        return table.assign(*found.values()) if found else table.copy()
 
 
 class Stage(ABC):

@@ -9,6 +9,8 @@ from typing import Any
 
 FEWEST_ROWS, FEWEST_CHARACTERS = 50, 4000
 MARK = secrets.token_hex(16)  # starts the text that stands in for a long value, and no user's text
+_NUMBERS = frozenset({float, int, bool, type(None)})
+_PLAIN = _NUMBERS | {str}
 
 
 def compact_json(value: Any, *, sort_keys: bool = False) -> bytes:
@@ -67,14 +69,17 @@ def taken_out(value: Any, taken: dict[str, Long]) -> Any:
         taken[text := f"{MARK}{len(taken)}"] = leaf
         return text
 
-    return _mapped(value, stand_in)
+    return _mapped(value, stand_in, _PLAIN)
 
 
 def put_in(value: Any, taken: dict[str, Long]) -> Any:
     return _mapped(value, lambda leaf: taken.get(leaf, leaf) if isinstance(leaf, str) else leaf) if taken else value
 
 
-def _mapped(value: Any, function: Callable[[Any], Any]) -> Any:
+def _mapped(value: Any, function: Callable[[Any], Any], left: frozenset[type] = _NUMBERS) -> Any:
+    """Members of the types that are `left` are passed over, which saves most of the time."""
     if type(value) is dict:
-        return {key: _mapped(each, function) for key, each in value.items()}
-    return [_mapped(each, function) for each in value] if type(value) is list else function(value)
+        return {key: each if type(each) in left else _mapped(each, function, left) for key, each in value.items()}
+    if type(value) is list:
+        return [each if type(each) in left else _mapped(each, function, left) for each in value]
+    return function(value)

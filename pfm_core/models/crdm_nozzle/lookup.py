@@ -14,14 +14,16 @@ GUIDE_SLICES = 16384
 
 class LifeLookup:
     def __init__(self, table: xr.Dataset) -> None:
-        self._angles = table["angle"].to_numpy()
-        self._log_coefficients = np.log(table["coefficient"].to_numpy())
-        self._log_life = np.ascontiguousarray(table["log_life"].transpose("coefficient", "angle"))
-        self._arrest_angle = float(table["arrest_angle"])
-        self._critical_angle = float(table["critical_angle"])
+        given = table.variables
+        self._angles = given["angle"].values
+        self._log_coefficients = np.log(given["coefficient"].values)
+        self._log_life = np.ascontiguousarray(given["log_life"].transpose("coefficient", "angle").values)
+        self._arrest_angle = float(given["arrest_angle"].values)
+        self._critical_angle = float(given["critical_angle"].values)
         # Inner nodes in earlier slices, which is the first interval that can hold an angle of this slice.
         slice_of_node = (self._angles[1:-1] * (GUIDE_SLICES / self._critical_angle)).astype(np.intp)
-        self._guide = np.searchsorted(slice_of_node, np.arange(GUIDE_SLICES + 2)).astype(np.uint32)
+        slices = np.diff(np.concatenate([[-1], slice_of_node, [GUIDE_SLICES + 1]]))
+        self._guide = np.repeat(np.arange(slice_of_node.size + 1, dtype=np.uint32), slices)
 
     def lives(self, angles: Array, coefficients: Array) -> tuple[Array, Mask]:
         """Times to failure [s], and which of them had to be extrapolated."""
