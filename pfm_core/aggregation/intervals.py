@@ -1,5 +1,7 @@
 """95% intervals for an estimated probability."""
 
+from functools import lru_cache, partial
+
 import numpy as np
 from scipy.special import betaincinv, gammaincinv
 
@@ -11,6 +13,7 @@ MOST_FAILURES = 1e13  # a variance that implies more is only rounding, and the b
 RARE = 1e-9  # below this the binomial is Poisson's to all the digits that matter, and the beta quantile loses its own
 UNDERFLOW = 1e-300  # the beta quantile gives the least float where it means zero
 LEAST_FAILURES = 10  # or weighted ones of the same relative error
+REMEMBERED_QUANTILES = 2**16  # the units of a fleet meet the same counts of failures again and again
 
 
 def is_resolved(probability: Array, variance: Array) -> Mask:
@@ -60,10 +63,12 @@ def _upper_bound(probability: Array, trials: Array) -> Array:
     return np.where(probability < 1, np.maximum(bound, probability), 1.0)
 
 
-def _beta_quantile(failures: Array, survivors: Array, level: Array) -> Array:
-    rare = failures < RARE * survivors
-    poisson = gammaincinv(failures, level) / np.where(rare, survivors, 1.0)
-    return np.asarray(np.where(rare, poisson, betaincinv(failures, np.where(rare, 1.0, survivors), level)))
+@partial(np.vectorize, otypes=[float])
+@lru_cache(maxsize=REMEMBERED_QUANTILES)
+def _beta_quantile(failures: float, survivors: float, level: float) -> float:
+    if failures < RARE * survivors:
+        return float(gammaincinv(failures, level) / survivors)
+    return float(betaincinv(failures, survivors, level))
 
 
 def _tail_probability(probability: Array) -> Array:

@@ -6,14 +6,17 @@ Recorded runs rest on them, so they must never change.
 
 import hashlib
 from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
 
-from pfm_core.arrays import Array
+from pfm_core.arrays import Array, Indices
 from pfm_core.errors import PfmError
-from pfm_core.monte_carlo.problem import MAX_BATCH_VALUES, Problem
+from pfm_core.monte_carlo.problem import MAX_BATCH_VALUES, PointDraws, Problem
+from pfm_core.monte_carlo.shared_draws import shared_values
 from pfm_core.monte_carlo.tally import checked
 
 KEPT = 16  # for each mode
@@ -57,9 +60,18 @@ def _points(problem: Problem, inputs: list[str], count: int) -> Array:
     return points
 
 
+@dataclass(frozen=True)
+class _SharedDraws(PointDraws):
+    def values(self, variable: str, copy: int = 0, rows: Indices | None = None) -> Array:
+        axis, own = self.problem.axes.get((variable, copy)), partial(super().values, variable, copy, rows)
+        if axis is None or rows is not None:
+            return own()
+        return shared_values(self.problem.variables[variable].distribution, self.points[axis].tobytes(), own)
+
+
 def _lives(problem: Problem, points: Array) -> Array:
     """The time of the first event that counts towards each mode, whatever its weight."""
-    outcome = problem.evaluate(points)
+    outcome = problem.batch_function(_SharedDraws(problem, points))
     times = np.array([checked(outcome, event, points.shape[1])[0][0] for event in problem.events])
     for outside in outcome.out_of_range.values():
         times[:, outside] = np.inf

@@ -1,13 +1,14 @@
 """One unit's run: an ordinary one, but with its tables for a cache, so that any worker can do it without the store."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 from pfm_core.fleet.parcels import Parcel
 from pfm_core.monte_carlo.cluster.executors import Executor
+from pfm_core.monte_carlo.shared_draws import Drawn, sharing
 from pfm_core.pipeline.cache import Cache
 from pfm_core.pipeline.case import BASE, Case
-from pfm_core.pipeline.describe import input_warnings
 from pfm_core.pipeline.runner import Run
 from pfm_core.pipeline.stage_code import SCENARIO_READER, CodeRoot, stage_code
 from pfm_core.store.artifacts import Artifact
@@ -27,6 +28,7 @@ class Shared:
 
     tables: dict[str, Artifact]  # life tables and field fits, by key
     common: list[Any]  # the input files and tables that more than one unit has
+    drawn: Drawn = field(default_factory=dict)  # each worker fills its own
 
 
 @dataclass(frozen=True)
@@ -40,21 +42,25 @@ def assess_batch(shared: Shared, batch: Parcel[list[Case]]) -> Parcel[list[Asses
     found: list[Assessed | str] = []
     for case in batch.open(shared.common):
         try:
-            found.append(_assessed(case, Cache(None, shared.tables)))
+            with sharing(shared.drawn):
+                found.append(_assessed(case, Cache(None, shared.tables)))
         except Exception as error:  # whatever one unit's inputs do to a model, the other units go on
             found.append(str(error) or type(error).__name__)
     return Parcel(found, shared.common)
 
 
 def _assessed(case: Case, tables: Cache) -> Assessed:
-    manifest = Run(case, tables, Executor()).run().manifest
-    manifest["code"] = {UNIT: _as_one([*manifest["code"].values(), stage_code(case.model, UNIT_CODE).parts])}
-    of_inputs = input_warnings(case)
+    run = Run(case, tables, Executor()).run()
+    manifest, of_inputs = run.manifest, run.findings.input_warnings
+    code = [*manifest["code"].values(), stage_code(case.model, UNIT_CODE).parts]
+    manifest["code"] = {UNIT: dict(_as_one(tuple(tuple(parts.items()) for parts in code)))}
     own = [warning.removeprefix(f"{BASE}: ") for warning in manifest["warnings"] if warning not in of_inputs]
     return Assessed(manifest, own)
 
 
-def _as_one(code: list[dict[str, str]]) -> dict[str, str]:
+@lru_cache(maxsize=8)
+def _as_one(stages: tuple[tuple[tuple[str, str], ...], ...]) -> dict[str, str]:
     """A unit is reused whole, so one digest of each module serves for all its stages."""
+    code = [dict(parts) for parts in stages]
     names = sorted({name for parts in code for name in parts})
     return {name: digest_of([parts.get(name) for parts in code])[:8] for name in names}

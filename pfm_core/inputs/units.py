@@ -114,6 +114,12 @@ class Unit:
         """One digit fewer than `to_si` keeps, so that a round value comes back round."""
         return _rounded((si_value - self.offset) / self.scale, SIGNIFICANT_DIGITS - 1)
 
+    def all_from_si(self, si_values: Array) -> Array:
+        """`from_si` of each, to the last bit."""
+        if si_values.size < 16:  # which is quicker one by one
+            return np.reshape([self.from_si(each) for each in si_values.ravel().tolist()], si_values.shape)
+        return all_rounded((si_values - self.offset) / self.scale, SIGNIFICANT_DIGITS - 1)
+
 
 def parse_quantity(value: object, kind: Kind) -> tuple[float, Unit]:
     """Split a case's value, such as "318 degC" or 1.5, into its number and its checked unit."""
@@ -140,16 +146,16 @@ def unusual(label: str, value: float, kind: Kind, usual: tuple[float, float]) ->
     return [f"{label} is {kind.format(value)}, outside {' to '.join(map(kind.format, usual))}. Check its unit."]
 
 
-def all_rounded(values: Array) -> Array:
+def all_rounded(values: Array, digits: int = SIGNIFICANT_DIGITS) -> Array:
     """Rounds every value, to the last bit as `Unit.to_si` rounds one."""
     with np.errstate(all="ignore"):
-        places = SIGNIFICANT_DIGITS - 1 - np.floor(np.log10(np.abs(np.where(values == 0, 1, values))))
+        places = digits - 1 - np.floor(np.log10(np.abs(np.where(values == 0, 1, values))))
         exact = (places >= 0) & (places < _EXACT_POWERS.size)
         power = _EXACT_POWERS[np.where(exact, places, 0).astype(int)]
         whole = np.rint(values * power)
         rounded: Array = whole / power + 0.0
         doubtful = ~exact | (np.abs(values * power - whole) > 0.499)
-    rounded[doubtful] = [_rounded(value, SIGNIFICANT_DIGITS) for value in values[doubtful].tolist()]
+    rounded[doubtful] = [_rounded(value, digits) for value in values[doubtful].tolist()]
     return rounded
 
 

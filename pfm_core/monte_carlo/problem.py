@@ -86,7 +86,7 @@ class Problem:
         return self.batch_function(self.draws(points))
 
     def draws(self, points: Array) -> Draws:
-        return _PointDraws(self, points)
+        return PointDraws(self, points)
 
 
 def to_normal(levels: Array) -> Array:
@@ -95,7 +95,7 @@ def to_normal(levels: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class _PointDraws:
+class PointDraws:
     problem: Problem
     points: Array
 

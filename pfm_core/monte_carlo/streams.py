@@ -13,6 +13,7 @@ import numpy as np
 from pfm_core.arrays import Array, Indices
 from pfm_core.inputs.vector_math import normal_quantile
 from pfm_core.models.protocol import Variable
+from pfm_core.monte_carlo.shared_draws import shared_values
 
 BLOCK_TRIALS = 2**15  # small enough that a block's arrays stay in the processor's cache
 
@@ -60,7 +61,11 @@ class RandomDraws:
     first: int = 0
 
     def values(self, variable: str, copy: int = 0, rows: Indices | None = None) -> Array:
-        return self.variables[variable].distribution.quantile(self._levels(variable, copy, rows))
+        distribution = self.variables[variable].distribution
+        if rows is not None:
+            return distribution.quantile(self._levels(variable, copy, rows))
+        place = self.seed, self.block, self.first, self.trials, variable, copy
+        return shared_values(distribution, place, lambda: distribution.quantile(self._levels(variable, copy, None)))
 
     def scores(self, variable: str) -> Array:
         return normal_quantile(self._levels(variable, 0, None), 0.0, 1.0)

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from copy import copy
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -17,6 +18,7 @@ from pfm_core.inputs.layers import Given, Layers
 from pfm_core.inputs.reading.catalog import Entry, find_case
 from pfm_core.inputs.reading.column_uses import ColumnUse
 from pfm_core.inputs.reading.files import InputFile, InputFiles, NoFiles
+from pfm_core.inputs.reading.long_values import copied
 from pfm_core.inputs.reading.toml import KeyPath, leaves, parse_document, parse_setting
 from pfm_core.inputs.schema import Choice, Label, Reading, Section, refuse_unknown_keys
 from pfm_core.inputs.units import Unit, parse_quantity
@@ -49,10 +51,22 @@ class Scenario:
 
     def resolved(self) -> dict[str, Any]:
         """Every input in SI: a complete case that needs no other file."""
-        resolved = {"model": self.model.name, "analysis": self.analysis.resolved(), **self.inputs.resolved()}
+        resolved = {"model": self.model.name, "analysis": self.analysis.resolved(), **self.resolved_inputs()}
         for each in self.epistemic:
             put_back(resolved, each)
         return resolved
+
+    def resolved_inputs(self) -> dict[str, Any]:
+        """`inputs.resolved()`, which several keys and the manifest ask for."""
+        return dict(copied(self._resolved_inputs))
+
+    @cached_property
+    def _resolved_inputs(self) -> dict[str, Any]:
+        return self.inputs.resolved()
+
+    @cached_property
+    def model_warnings(self) -> list[str]:
+        return self.model.warnings(self.inputs)
 
 
 @dataclass(frozen=True, repr=False)

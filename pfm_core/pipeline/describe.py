@@ -73,7 +73,7 @@ def input_warnings(case: Case) -> list[str]:
 
 def scenario_warnings(case: Case, scenario: Scenario) -> list[str]:
     base = case.scenarios[BASE]
-    found = case.model.warnings(scenario.inputs) + _lost_truncations(base, scenario)
+    found = scenario.model_warnings + _lost_truncations(base, scenario)
     return found + _mixed_counts(case, scenario) + parted_units(base.given, scenario.given)
 
 
@@ -122,7 +122,8 @@ def _mixed_counts(case: Case, scenario: Scenario) -> list[str]:
     keys |= {
         word.casefold(): ".".join(path)
         for path, given in scenario.given.items()
-        for word in _COUNT.findall(as_toml(given.value))
+        if isinstance(given.value, str | list | dict)
+        for word in _COUNT.findall(f'{given.value}"' if isinstance(given.value, str) else as_toml(given.value))
     }
     if len(keys) < 2:
         return []
@@ -177,12 +178,9 @@ def _si_text(value: Any, path: KeyPath) -> str:
 def _assumed_keys(scenario: Scenario) -> list[str]:
     """Each named by the widest table of the case in which every value is assumed. A unit is not a value."""
     values = {path: given for path, given in scenario.given.items() if path[-1] not in UNIT_KEYS}
-
-    def all_assumed(prefix: KeyPath) -> bool:
-        return all(given.status == "assumed" for path, given in values.items() if path[: len(prefix)] == prefix)
-
+    stated = {path[:end] for path, given in values.items() if given.status != "assumed" for end in range(len(path) + 1)}
     return [
-        ".".join(next(path[:length] for length in range(1, len(path) + 1) if all_assumed(path[:length])))
+        ".".join(next(path[:length] for length in range(1, len(path) + 1) if path[:length] not in stated))
         for path, given in values.items()
         if given.status == "assumed"
     ]

@@ -1,6 +1,7 @@
 """What a run has found so far: the stages' datasets as the warnings, verdicts, rows and tables of its manifest."""
 
 from dataclasses import asdict
+from functools import cached_property
 from typing import Any
 
 import xarray as xr
@@ -27,6 +28,10 @@ class Findings:
         self._estimates: dict[str, xr.Dataset] = {}
         self._witnesses: dict[str, dict[str, Any]] = {}
         self._studies: dict[str, dict[str, Any]] = {}
+
+    @cached_property
+    def input_warnings(self) -> list[str]:
+        return input_warnings(self._case)
 
     def add_table(self, scenario: Scenario, table: xr.Dataset) -> None:
         self._table_errors[scenario.name] = max(self._table_errors[scenario.name], table.attrs["max_relative_error"])
@@ -65,7 +70,7 @@ class Findings:
             },
             "verdicts": labelled({name: each.verdicts for name, each in conclusions.items()}),
             "tables": [asdict(table) for table in tables],
-            "warnings": labelled(cautions) + input_warnings(self._case),
+            "warnings": labelled(cautions) + self.input_warnings,
             **result_rows(self.results),
             **{
                 key: [{"scenario": name, **row} for name, results in self.results.items() for row in rows(results)]

@@ -24,17 +24,22 @@ LIFE_EXTENSION_KEYS = (
     "design_life",
     "limit_probability",
 )
+_IN_ROWS = ("mode", "time", "level", "probability", "std_error", "lower", "upper", "life", "life_lower", "life_upper")
 
 
 def in_time_unit(results: xr.Dataset, unit: Unit) -> xr.Dataset:
-    def converted(name: str) -> tuple[Any, Any, dict[str, str]]:
-        variable = results[name].variable
-        values = np.vectorize(unit.from_si, otypes=[float])(variable.to_numpy())
-        return variable.dims, values, {"units": unit.name}
+    import xarray as xr
 
-    si_unit = results["time"].attrs["units"]
-    times = [str(name) for name, variable in results.variables.items() if variable.attrs.get("units") == si_unit]
-    return results.assign({name: converted(name) for name in times})
+    def converted(variable: xr.Variable) -> Any:
+        if variable.attrs.get("units") != si_unit:
+            return variable.dims, variable.values, variable.attrs
+        return variable.dims, unit.all_from_si(np.asarray(variable.values, dtype=float)), {"units": unit.name}
+
+    si_unit = results.variables["time"].attrs["units"]
+    data, coordinates = (
+        {name: converted(results.variables[name]) for name in each} for each in (results, results.coords)
+    )
+    return xr.Dataset(data, coordinates, results.attrs)
 
 
 def life_extension(results: xr.Dataset) -> dict[str, float | None]:
@@ -44,7 +49,7 @@ def life_extension(results: xr.Dataset) -> dict[str, float | None]:
 def result_rows(results: dict[str, xr.Dataset]) -> dict[str, list[dict[str, Any]]]:
     probabilities, lives = [], []
     for scenario, dataset in results.items():
-        values = {name: variable.to_numpy().tolist() for name, variable in dataset.variables.items()}
+        values = {name: dataset.variables[name].values.tolist() for name in _IN_ROWS}
         for row, mode in enumerate(values["mode"]):
             label = {"scenario": scenario, "mode": mode}
             for column, time in enumerate(values["time"]):

@@ -33,8 +33,8 @@ class Run(RecordedRun):
         if case.package:
             case.package.require_unchanged()
         super().__init__(cache, executor, case.package, prefect_flow_run)
-        self.case, self._steps, self._findings = case, Steps(case), Findings(case)
-        self.results = self._findings.results
+        self.case, self._steps, self.findings = case, Steps(case), Findings(case)
+        self.results = self.findings.results
         self._inputs_keys = {name: inputs_key(scenario) for name, scenario in case.scenarios.items()}
         self.report_address = ""
         self._outputs: list[dict[str, str]] = []
@@ -58,7 +58,7 @@ class Run(RecordedRun):
         return self._work.table(self._steps.of(MONTE_CARLO, scenario)[0])
 
     def outcome(self) -> Manifest:
-        found = self._findings.document()
+        found = self.findings.document()
         return found | {"warnings": self.repairs + found["warnings"], "code": self._code, "outputs": self._outputs}
 
     def _needs(self) -> set[str]:
@@ -81,16 +81,16 @@ class Run(RecordedRun):
                 self.cache.drop_checkpoints(step.key)
             if not step.draw:
                 self._work.held[step.key] = dataset
-            step.stage.conclude(step, dataset, self._findings)
+            step.stage.conclude(step, dataset, self.findings)
 
     def _report(self, store: Store) -> None:
         began = self.clock()
         from pfm_core.report.html import render_report  # loads matplotlib
 
-        charts = {name: conclusions.charts for name, conclusions in self._findings.conclusions.items()}
+        charts = {name: conclusions.charts for name, conclusions in self.findings.conclusions.items()}
         page = render_report(self.manifest_so_far(), self.results, charts).encode(errors="replace")  # any path's bytes
         files, labels = {"report.html": page}, []
-        for number, (scenario, conclusions) in enumerate(self._findings.conclusions.items()):
+        for number, (scenario, conclusions) in enumerate(self.findings.conclusions.items()):
             for name, content in conclusions.files.items():
                 files[f"scenario_{number}_{name}" if number else name] = content()  # a scenario's name is no path
                 labels.append({"scenario": scenario, "name": name.partition(".")[0]})

@@ -151,7 +151,7 @@ class MonteCarlo(Stage):
 
     def key_inputs(self, case: Case, scenario: Scenario, inputs: Section) -> Any:
         outer_samples = {each.key: each.drawn for each in scenario.epistemic}
-        return [inputs.resolved(), scenario.analysis.sampling_inputs(), outer_samples]
+        return [scenario.resolved_inputs(), scenario.analysis.sampling_inputs(), outer_samples]
 
     def is_moved_by(self, path: KeyPath, before: Any, now: Any) -> bool:
         return path[0] != "analysis" or path[1] not in (*_AGGREGATED, "hazard_limit", "sensitivity")
@@ -218,7 +218,7 @@ class Sensitivity(Stage):
 
     def key_inputs(self, case: Case, scenario: Scenario, inputs: Section) -> Any:
         analysis = scenario.analysis
-        return [inputs.resolved(), analysis.times.values[-1], analysis.seed] if analysis.sensitivity else None
+        return [scenario.resolved_inputs(), analysis.times.values[-1], analysis.seed] if analysis.sensitivity else None
 
     def is_moved_by(self, path: KeyPath, before: Any, now: Any) -> bool:
         return path[0] != "analysis" or path[1] == "seed" or (path[1] == "times" and before[-1:] != now[-1:])

@@ -53,8 +53,8 @@ _UNSEEN = {module_name(name): file for name, file in FILES.items() if name.endsw
 
 def require_code_as_read() -> None:
     """A module that is imported only when a stage needs it may by then be that of an upgrade."""
-    for module, file in list(_UNSEEN.items()):
-        if module in sys.modules:
+    for module in _UNSEEN.keys() & sys.modules.keys():
+        if file := _UNSEEN.get(module):
             if not file.path.is_file() or file.path.read_bytes() != file.content:
                 raise PfmError(f"{file.path} has changed since this process ({os.getpid()}) loaded pfm; start it again")
             _UNSEEN.pop(module, None)

@@ -17,9 +17,10 @@ class NewerFormat(PfmError):
     """Sound, but written by a later release. It must be left alone."""
 
 
-def sealed(content: dict[str, Any]) -> bytes:
+def sealed(content: dict[str, Any], *, indented: bool = True) -> bytes:
+    """Indenting takes four times as long as writing."""
     record = {"format_version": FORMAT_VERSION, **content}
-    return json.dumps({**record, "digest": digest_of(record)}, indent=1).encode()
+    return json.dumps({**record, "digest": digest_of(record)}, indent=1 if indented else None).encode()
 
 
 def unsealed(content: bytes, path: str) -> dict[str, Any]:

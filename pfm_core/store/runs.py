@@ -34,7 +34,9 @@ def write_manifest(store: Store, manifest: Manifest, *, durable: bool = True) ->
     digests = {key: digest_of(manifest[key]) for key in _RESULTS if key in manifest}
     short, values = set_apart(manifest | {RESULT_DIGESTS: digests} if digests else manifest)
     keep_values(store, values)
-    store.write(manifest_name(manifest["run_id"]), sealed(short), durable=durable)
+    store.write(
+        manifest_name(manifest["run_id"]), sealed(short, indented=UNIT_MARK not in manifest["run_id"]), durable=durable
+    )
 
 
 def run_ids(store: Store) -> list[str]:

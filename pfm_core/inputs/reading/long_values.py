@@ -76,6 +76,11 @@ def put_in(value: Any, taken: dict[str, Long]) -> Any:
     return _mapped(value, lambda leaf: taken.get(leaf, leaf) if isinstance(leaf, str) else leaf) if taken else value
 
 
+def copied(value: Any) -> Any:
+    """With tables and lists of its own, but the same long values."""
+    return _mapped(value, lambda leaf: leaf, _PLAIN)
+
+
 def _mapped(value: Any, function: Callable[[Any], Any], left: frozenset[type] = _NUMBERS) -> Any:
     """Members of the types that are `left` are passed over, which saves most of the time."""
     if type(value) is dict:
