@@ -9,7 +9,7 @@ from typing import Any
 
 FEWEST_ROWS, FEWEST_CHARACTERS = 50, 4000
 MARK = secrets.token_hex(16)  # starts the text that stands in for a long value, and no user's text
-_NUMBERS = frozenset({float, int, bool, type(None)})
+_NUMBERS = frozenset[type]({float, int, bool, type(None)})
 _PLAIN = _NUMBERS | {str}
 
 
