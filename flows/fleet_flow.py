@@ -14,6 +14,7 @@ from pfm_core.fleet.definition import load_fleet
 from pfm_core.fleet.document import fleet_document
 from pfm_core.fleet.due_wording import due_table
 from pfm_core.monte_carlo.cluster.executors import choose_executor
+from pfm_core.report.page import first_rows
 from pfm_core.store.opening import open_store
 from pfm_flows.progress import fleet_progress
 from pfm_flows.server.events import raise_events
@@ -75,7 +76,7 @@ def _say_if_scheduled(line: str) -> None:
 
 
 def _markdown(fleet: dict[str, Any]) -> str:
-    tables = [wording.first_rows(table, MOST_ROWS) for table in (wording.ranking_table(fleet), due_table(fleet))]
+    tables = [first_rows(table, MOST_ROWS) for table in (wording.ranking_table(fleet), due_table(fleet))]
     notes = wording.headlines(fleet) + wording.first_lines(wording.failures(fleet), MOST_ROWS)
     notes += [f"Warning: {line}" for line in wording.first_lines(wording.fleet_warnings(fleet), MOST_ROWS)]
     subtitle = f"As of {fleet['as_of']}, run `{fleet['run_id']}`"

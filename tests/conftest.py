@@ -55,7 +55,6 @@ def no_drawing_where_only_numbers_are_tested(request):
     """The probability plots are half of a small run's time. Tests of what a report shows draw them."""
     with pytest.MonkeyPatch.context() as patch:
         if not DRAWN & {request.path.parent.name, request.path.stem}:
-            patch.setattr("pfm_core.report.html.probability_plot", lambda *_: b"")
             patch.setattr("pfm_core.report.html.chart_image", lambda *_: b"")
         yield
 

@@ -19,9 +19,10 @@ from prefect.client.orchestration import SyncPrefectClient, get_client
 from prefect.events import Event
 from prefect.runtime import flow_run
 
+from pfm_core.conclusions import EXCEEDS, UNDECIDED
 from pfm_core.errors import PfmError
 from pfm_core.fleet.history import History
-from pfm_core.fleet.risk import EXCEEDS, UNDECIDED, Row
+from pfm_core.fleet.risk import Row
 from pfm_core.store.digests import digest_of
 from pfm_flows.server.connection import server_name
 

@@ -110,11 +110,12 @@ class FleetRun(RecordedRun):
 
     def report(self) -> None:
         began = self.clock()
-        from pfm_core.fleet.report import render_report  # loads matplotlib
+        from pfm_core.fleet.report import fleet_page
         from pfm_core.fleet.spreadsheets import as_csv, as_xlsx
+        from pfm_core.report.html import render_report
 
         manifest = self.manifest_so_far()
-        page = render_report(manifest).encode(errors="replace")  # paths may be any bytes
+        page = render_report(fleet_page(manifest, self.fleet)).encode(errors="replace")  # paths may be any bytes
         outputs = {"report.html": page, "units.csv": as_csv(manifest), "units.xlsx": as_xlsx(manifest)}
         self._outputs = self.keep_report(self.store, outputs, [record.key for record in self.records], began)
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from pfm_core.conclusions import TextTable, rounded_down
 from pfm_core.fleet.risk import Row, ranked
+from pfm_core.inputs.typed_units import TypedUnits
 from pfm_core.inputs.units import LENGTH
 
 
@@ -26,16 +27,16 @@ def due_text(row: Row, unit: str) -> str:
 
 
 def due_table(fleet: dict[str, Any], *, in_full: bool = False) -> TextTable:
-    """A column that no unit has is left out."""
+    """A column that no unit has is left out. In full, it follows a table that has the last inspections."""
     rows, unit = soonest_first(fleet), fleet["time_unit"]
     ahead = [row for row in rows if row["inspect_by"] is not None]
     from_today = bool(ahead) and all(row["inspect_within"] == row["inspect_by"] and not row["age"] for row in ahead)
     texts = {
         "unit": [row["unit"] for row in rows],
-        "last inspection": [_last_cell(row, in_full=in_full) for row in rows],
+        "last inspection": [last_inspection_cell(row, TypedUnits()) for row in rows if not in_full],
     }
     numbers = {
-        "age": [_time(row["age"]) for row in rows],
+        "age": [age_cell(row) for row in rows],
         "next planned": [_time(row["next_inspection"]) for row in rows if in_full],
         "inspect within" if from_today else "inspect by": [_due_cell(row) for row in rows],
         "left": [_left_cell(row) for row in rows if not from_today],
@@ -59,11 +60,15 @@ def _left_cell(row: Row) -> str:
     return "" if left is None else rounded_down(left, 3) if left > 0 else "none"
 
 
-def _last_cell(row: Row, *, in_full: bool) -> str:
+def age_cell(row: Row) -> str:
+    return _time(row["age"])
+
+
+def last_inspection_cell(row: Row, units: TypedUnits, *, dated: bool = False) -> str:
     if not (last := row["last_inspection"]):
         return "" if row["age"] is None else "none"
-    size = f" {LENGTH.format(last['measured'])}" if last["measured"] else ""
-    day = f" ({last['date']})" if last["date"] and in_full else ""
+    size = f" {units.text(LENGTH, last['measured'], 6)}" if last["measured"] else ""
+    day = f" ({last['date']})" if last["date"] and dated else ""
     return f"{last['result']}{size} at {_time(last['time'])}{day}"
 
 

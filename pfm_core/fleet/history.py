@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, fields
 
-from pfm_core.fleet.risk import MEETS, Row
+from pfm_core.conclusions import MEETS
+from pfm_core.fleet.risk import Row
 from pfm_core.store.base import Store
 from pfm_core.store.digests import digest_of
 from pfm_core.store.records import Damaged, sealed

@@ -1,79 +1,170 @@
-"""A fleet's report: one HTML file that needs no network and runs no script."""
+"""Puts a fleet's report together."""
 
-import base64
+from __future__ import annotations
+
+import re
+from collections import Counter
 from dataclasses import replace
-from pathlib import Path
+from typing import TYPE_CHECKING
 
-import jinja2
+import numpy as np
 
-from pfm_core.conclusions import TextTable
+from pfm_core.conclusions import EXCEEDS, MEETS, UNDECIDED, Chart, Series, TextTable, short
 from pfm_core.fleet import wording
-from pfm_core.fleet.due_wording import due_table
-from pfm_core.fleet.risk import EXCEEDS, MEETS, UNDECIDED, Row, ranked
-from pfm_core.report.figures import COLOURS, figure, label_axes, legend, short
-from pfm_core.report.tables import columns_table
-from pfm_core.store.runs import Manifest
+from pfm_core.fleet.due_wording import age_cell, due_table, last_inspection_cell
+from pfm_core.fleet.risk import Row, ranked
+from pfm_core.inputs.reading.toml import as_written
+from pfm_core.pipeline.case import BASE, Case
+from pfm_core.pipeline.describe import describe_case
+from pfm_core.pipeline.reporting import crack_section, inputs_section
+from pfm_core.report.first_page import basis, counted, estimate_text, other_warnings
+from pfm_core.report.page import FirstPage, Notes, Page, Section, Verdict, first_rows
+from pfm_core.report.record import lineage_section, method_section
 
-MOST_PLOTTED, MOST_CHANGES, MOST_WARNINGS = 25, 500, 100
+if TYPE_CHECKING:
+    from pfm_core.fleet.definition import Fleet
+    from pfm_core.store.runs import Manifest
+
+MOST_PLOTTED, MOST_ROWS, MOST_WARNINGS, MOST_OWN_KEYS = 15, 500, 100, 6
 LONGEST_NAME = 30
-_COLOURS = {EXCEEDS: COLOURS[1], UNDECIDED: COLOURS[4], MEETS: COLOURS[0]}
+WIDE_SPAN = 50  # of probabilities, for a logarithmic axis
+_COLOURS = {EXCEEDS: 1, UNDECIDED: 4, MEETS: 0}
+_LONG_DECIMALS = re.compile(r"[0-9]+\.[0-9]{5,}")
+_VERDICTS = (
+    "A unit meets its limit when its whole interval is within it, and is undecided when the interval straddles the "
+    'limit. "At least" is the lower end of the 95% interval of the time to the limit.'
+)
+_DUE = (
+    "A unit is due when its probability reaches the limit if it is not inspected again. The time is the lower end of "
+    "its 95% interval, and the date takes the unit's rate of use to go on. The ranking, unlike this table, counts the "
+    "inspections that are planned."
+)
+_SHARED_NUMBERS = (
+    "All units use the same random numbers, so their sampling errors do not average out. The interval on the chance "
+    "of any failure therefore takes every unit at its lower bound, then every unit at its upper bound."
+)
 
 
-def render_report(fleet: Manifest) -> str:
-    assessed = [row for row in ranked(fleet["units"]) if row["status"] != "failed"]
-    plotted = [row for row in assessed if row["upper"]][:MOST_PLOTTED]
-    ranking = wording.ranking_table(fleet)
-    with_runs = [[*cells, row["run_id"]] for cells, row in zip(ranking.rows, assessed, strict=True)]
-    templates = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=jinja2.StrictUndefined
-    )
-    return templates.get_template("fleet.html.j2").render(
-        run=fleet,
-        headlines=wording.headlines(fleet),
-        failures=wording.failures(fleet),
-        warnings=wording.first_lines(wording.fleet_warnings(fleet), MOST_WARNINGS),
-        own_warnings=wording.first_rows(wording.own_warnings_table(fleet), MOST_CHANGES),
-        plot=plotted and base64.b64encode(_plot(plotted, fleet["criterion"]["mode"])).decode(),
-        plotted=len(plotted),
-        ranking=replace(ranking, headers=[*ranking.headers, "run"], rows=with_runs),
-        due=due_table(fleet, in_full=True),
-        changes=wording.first_rows(wording.changes_table(fleet), MOST_CHANGES),
-        removed=wording.first_rows(wording.removed_table(fleet), MOST_CHANGES),
-        why=wording.first_lines(wording.why_computed(fleet), MOST_WARNINGS),
-        no_changes=wording.no_changes(fleet),
-        files=_files(fleet),
-        columns=wording.first_rows(columns_table(fleet["columns"]), MOST_CHANGES),
-    )
-
-
-def _plot(rows: list[Row], mode: str) -> bytes:
-    values = [value for row in rows for value in (row["probability"] or row["upper"], row["limit"])]
-    left = 0.3 + 0.085 * min(max(len(row["unit"]) for row in rows), LONGEST_NAME)
-    with figure(0.8 + 0.24 * len(rows), 7.2, left=left, legend_rows=1) as (drawing, image):
-        axes = drawing.subplots()
-        handles: dict[str, object] = {}
-        axes.set_xscale("log" if max(values) > 50 * min(values) else "linear")
-        for at, row in enumerate(rows):
-            colour, seen = _COLOURS[row["verdict"]], row["probability"]
-            axes.hlines(at, row["lower"] or seen or row["upper"], row["upper"], color=colour)
-            label, marker = (row["verdict"], "o") if seen else (f"{row['verdict']}, upper bound", "<")
-            [handles[label]] = axes.plot(seen or row["upper"], at, marker, color=colour, markersize=5)
-        places = range(len(rows))
-        ends = [at - 0.5 for at in places], [at + 0.5 for at in places]
-        handles["limit"] = axes.vlines([row["limit"] for row in rows], *ends, color="#222222", linewidth=1)
-        axes.set_yticks(places, [short(row["unit"], LONGEST_NAME) for row in rows], parse_math=False)
-        axes.set_ylim(len(rows) - 0.5, -0.5)
-        if axes.get_xscale() == "linear":
-            axes.set_xlim(left=0)
-            axes.xaxis.set_major_formatter("{x:g}")
-        label_axes(axes, f"{mode} probability", "")
-        legend(drawing, handles, len(handles))
-    return image.getvalue()
-
-
-def _files(fleet: Manifest) -> TextTable:
-    rows = [[Path(file["path"]).name, file["sha256"]] for file in fleet["files"]]
-    rows += [
-        [f"catalog: {file['name']}", file["sha256"]] for entry in fleet["catalog_entries"] for file in entry["files"]
+def fleet_page(run: Manifest, fleet: Fleet) -> Page:
+    case, changes = replace(fleet.case, scenarios={BASE: fleet.case.scenarios[BASE]}), wording.changes_table(run)
+    cases = {unit.name: unit.case for unit in fleet.units if unit.case}
+    assessed = [row for row in ranked(run["units"]) if row["status"] != "failed"]
+    due, inputs = due_table(run, in_full=True), inputs_section(case, describe_case(case))
+    units = [
+        Notes("Not assessed", wording.first_lines(wording.failures(run), MOST_ROWS), EXCEEDS),
+        _ranking(run, assessed, case, cases),
+        _VERDICTS + " This model takes no records of inspection." * (not case.model.inspections_key),
+        *([due, _DUE] if due.rows else []),
+        first_rows(wording.own_warnings_table(run), MOST_ROWS),
     ]
-    return TextTable("Input files", ["file", "SHA-256"], rows, 2)
+    since = [
+        first_rows(changes, MOST_ROWS) if changes.rows else wording.no_changes(run),
+        first_rows(wording.removed_table(run), MOST_ROWS),
+        Notes("Why units were computed", wording.first_lines(wording.why_computed(run), MOST_WARNINGS)),
+    ]
+    runs = [[row["unit"], row["status"], row["run_id"]] for row in assessed]
+    sections = [
+        Section("Units", list(units)),  # type: ignore[arg-type]
+        Section("Changes", list(since)),  # type: ignore[arg-type]
+        replace(crack_section(case, None), title="The crack of the case that the units share"),
+        replace(inputs, blocks=[first_rows(_own_values(case, cases), MOST_ROWS), *inputs.blocks]),
+        method_section(run, _SHARED_NUMBERS),
+        lineage_section(
+            run,
+            "A unit's run, which pfm show prints, records the software that computed it.",
+            TextTable("Each unit's run", ["unit", "this time", "run"], runs, 3),
+        ),
+    ]
+    return Page(run, f"Fleet, as of {run['as_of']}", _first_page(run, has_units=bool(assessed)), sections)
+
+
+def fleet_chart(fleet: wording.Document) -> Chart:
+    """The units that are likeliest to fail, each with its interval and its limit."""
+    assessed = [row for row in ranked(fleet["units"]) if row["status"] != "failed"]
+    rows, series = assessed[:MOST_PLOTTED], []
+    for at, row in enumerate(rows):
+        verdict, seen, here = row["verdict"], row["probability"], np.array([at], dtype=float)
+        label, colour = verdict if seen else f"{verdict}, upper bound", _COLOURS[verdict]
+        series.append(Series(label, np.array([seen or row["upper"]]), here, "points" if seen else "bounds", colour))
+        if seen:
+            series.append(Series(label, np.array([row["lower"] or seen, row["upper"]]), here.repeat(2), colour=colour))
+    limits = np.array([row["limit"] for row in rows], dtype=float)
+    steps = (np.arange(len(rows))[:, None] + [-0.5, 0.5]).ravel()
+    series.append(Series("limit", limits.repeat(2), steps, "dashed", colour=-1))
+    values = [value for row in rows for value in (row["probability"] or row["upper"], row["limit"]) if value]
+    is_wide, mode = bool(values) and max(values) > WIDE_SPAN * min(values), fleet["criterion"]["mode"]
+    which = "each unit" if len(rows) == len(assessed) else f"the {len(rows)} likeliest of {len(assessed):,} units"
+    return Chart(
+        f"The {mode} probability of {which}, beside its limit",
+        f"{mode} probability",
+        "",
+        series,
+        "log" if is_wide else "linear",
+        caption="Bars are 95% intervals of sampling error, and can be narrower than the dot.",
+        x_range=(None if is_wide else 0.0, None),
+        rows=[short(row["unit"], LONGEST_NAME) for row in rows],
+    )
+
+
+def _first_page(run: Manifest, *, has_units: bool) -> FirstPage:
+    counts, (_, *details) = Counter(row["verdict"] for row in run["units"]), wording.headlines(run)
+    everyone, warnings = len(run["units"]), wording.fleet_warnings(run)
+    answer = (
+        f"{counts[MEETS]:,} of {counted(everyone, 'unit')} {'is' if counts[MEETS] == 1 else 'are'} shown to meet it."
+    )
+    names = {
+        state: wording.names_text([row["unit"] for row in ranked(run["units"]) if row["verdict"] == state])
+        for state in (EXCEEDS, UNDECIDED, None)
+    }
+    words = {EXCEEDS: "Exceeding", UNDECIDED: "With an interval that straddles the limit", None: "Not assessed"}
+    text = " ".join(f"{words[state]}: {names[state]}." for state in words if counts[state])
+    verdict = Verdict(MEETS, "Every unit meets its limit.", "Each one's whole 95% interval is within it.")
+    if counts[EXCEEDS]:
+        verdict = Verdict(EXCEEDS, f"The limit is exceeded by {counted(counts[EXCEEDS], 'unit')}.", text)
+    elif text:
+        verdict = Verdict(UNDECIDED, "Undecided.", text)
+    for row in ranked(run["units"])[:1] if has_units else ():
+        found = estimate_text(row["probability"], row["lower"], row["upper"])
+        answer += f" The highest probability, that of {short(row['unit'], LONGEST_NAME)}, is {found}."
+    return FirstPage(
+        f"Which units meet the limit on the {run['criterion']['mode']} probability, {wording.limit_text(run)}?",
+        answer,
+        verdict,
+        fleet_chart(run) if has_units else None,
+        details,
+        basis=basis(run, warnings),
+        warnings=wording.first_lines(other_warnings(warnings), MOST_WARNINGS),
+    )
+
+
+def _ranking(run: Manifest, assessed: list[Row], case: Case, cases: dict[str, Case]) -> TextTable:
+    """With each unit's last inspection and age, in place of whether it was reused."""
+    table, units = wording.ranking_table(run), case.units(case.scenarios[BASE])
+    last = {"last inspection": [last_inspection_cell(row, units, dated=True) for row in assessed]}
+    ages = {f"age [{run['time_unit']}]": [age_cell(row) for row in assessed]}
+    if origin := case.model.times_run_from:
+        ages = {"age": [_value(cases[row["unit"]], tuple(origin.split("."))) for row in assessed]}
+    last, ages = ({name: cells for name, cells in each.items() if any(cells)} for each in (last, ages))
+    added = last | ages
+    rows = [[*row[:2], *(cells[at] for cells in added.values()), *row[3:]] for at, row in enumerate(table.rows)]
+    return TextTable(table.title, [*table.headers[:2], *added, *table.headers[3:]], rows, 2 + len(last))
+
+
+def _own_values(case: Case, cases: dict[str, Case]) -> TextTable:
+    """Lists, such as a unit's inspections, are left to its run."""
+    shared = case.scenarios[BASE].given
+    keys = {
+        key: None
+        for each in cases.values()
+        for key, given in each.scenarios[BASE].given.items()
+        if key[0] != "analysis" and not isinstance(given.value, list) and given != shared.get(key)
+    }
+    shown = list(keys)[:MOST_OWN_KEYS]
+    rows = [[name, *(_value(each, key) for key in shown)] for name, each in cases.items() if shown]
+    title = "The units' own values" + f", for {len(shown)} of {len(keys)} keys" * (len(keys) > len(shown))
+    return TextTable(title, ["unit", *(".".join(key) for key in shown)], rows, 1)
+
+
+def _value(case: Case, key: tuple[str, ...]) -> str:
+    given = case.scenarios[BASE].given.get(key)
+    return _LONG_DECIMALS.sub(lambda found: f"{float(found[0]):.7g}", as_written(given.value)) if given else ""

@@ -3,11 +3,11 @@
 import math
 from typing import Any
 
+from pfm_core.conclusions import MEETS, UNDECIDED, verdict_on
 from pfm_core.fleet.criterion import FleetCriterion
 from pfm_core.pipeline.case import BASE
 from pfm_core.store.runs import Manifest
 
-MEETS, UNDECIDED, EXCEEDS = "meets", "undecided", "exceeds"
 RESULT_KEYS = (
     *("run_id", "probability", "std_error", "lower", "upper", "samples", "meets_limit", "verdict"),
     *("time_to_limit", "time_to_limit_lower", "time_to_limit_upper"),
@@ -20,7 +20,7 @@ def unit_result(manifest: Manifest, criterion: FleetCriterion) -> Row:
     """A limit is met only if the whole 95% interval is within it."""
     [found] = (row for row in manifest["probabilities"] if (row["scenario"], row["mode"]) == (BASE, criterion.mode))
     [life] = (row for row in manifest["lives"] if (row["scenario"], row["mode"]) == (BASE, criterion.mode))
-    verdict = MEETS if found["upper"] <= criterion.limit else EXCEEDS if found["lower"] > criterion.limit else UNDECIDED
+    verdict = verdict_on(found["lower"], found["upper"], criterion.limit)
     return {
         "run_id": manifest["run_id"],
         **{key: found[key] for key in ("probability", "std_error", "lower", "upper", "samples")},

@@ -4,9 +4,9 @@ import re
 from collections import Counter, defaultdict
 from typing import Any
 
-from pfm_core.conclusions import TextTable, number_text, rounded_down
+from pfm_core.conclusions import EXCEEDS, MEETS, UNDECIDED, TextTable, number_text, rounded_down
 from pfm_core.fleet.due_wording import due_text, soonest_first
-from pfm_core.fleet.risk import EXCEEDS, MEETS, UNDECIDED, Row, ranked
+from pfm_core.fleet.risk import Row, ranked
 
 Document = dict[str, Any]  # a fleet's manifest, or the JSON of `pfm fleet`
 
@@ -31,23 +31,26 @@ def headlines(fleet: Document) -> list[str]:
     if fleet["previous"]:
         for verdict, words in {EXCEEDS: "Newly exceeding", UNDECIDED: "Newly undecided"}.items():
             if new := [row for row in rows if (row["verdict"], row["verdict_since"]) == (verdict, fleet["run_id"])]:
-                lines.append(f"{words}: {_names([row['unit'] for row in ranked(new)])}.")
+                lines.append(f"{words}: {names_text([row['unit'] for row in ranked(new)])}.")
     if left := left_in_this_run(fleet):
-        lines.append(f"No longer in the table, and so in none of these figures: {_names(left)}.")
+        lines.append(f"No longer in the table, and so in none of these figures: {names_text(left)}.")
     return lines + _due_lines(fleet) + _any_failure_lines(fleet)
 
 
 def limit_sentence(fleet: Document) -> str:
     criterion = fleet["criterion"]
-    limit = "each unit's own" if _has_own_criteria(fleet) else f"{criterion['limit']:g} {_by(fleet)}"
-    return f"The limit on the {criterion['mode']} probability is {limit}."
+    return f"The limit on the {criterion['mode']} probability is {limit_text(fleet)}."
+
+
+def limit_text(fleet: Document) -> str:
+    return "each unit's own" if _has_own_criteria(fleet) else f"{fleet['criterion']['limit']:g} {_by(fleet)}"
 
 
 def _due_lines(fleet: Document) -> list[str]:
     rows = [row for row in soonest_first(fleet) if row["inspect_by"] is not None]
     lines = [f"First due for inspection: {row['unit']}, {due_text(row, fleet['time_unit'])}." for row in rows[:1]]
     if late := [row["unit"] for row in rows if row["inspect_by"] < (row["next_inspection"] or 0)]:
-        lines.append(f"Due before their next planned inspection: {_names(late)}.")
+        lines.append(f"Due before their next planned inspection: {names_text(late)}.")
     return lines
 
 
@@ -58,9 +61,9 @@ def left_in_this_run(fleet: Document) -> list[str]:
 def departure_warning(left: list[Row], joined: list[str]) -> str:
     risks = [f"{row['unit']} ({_last_risk(row)})" for row in left]
     count = "A unit has" if len(left) == 1 else f"{len(left):,} units have"
-    renamed = f" New in it: {_names(joined)}. A renamed unit starts a new history." if joined else ""
+    renamed = f" New in it: {names_text(joined)}. A renamed unit starts a new history." if joined else ""
     return (
-        f"{count} been removed from the fleet since its last assessment: {_names(risks, MOST_DEPARTURES)}. "
+        f"{count} been removed from the fleet since its last assessment: {names_text(risks, MOST_DEPARTURES)}. "
         f"Check that the table is whole.{renamed}"
     )
 
@@ -92,7 +95,7 @@ def _any_failure_lines(fleet: Document) -> list[str]:
     if whole["shared_uncertainty"]:
         lines.append("These units are not independent: they share a fitted law or an epistemic input. Use the range.")
     if whole["left_out"]:
-        lines.append(f"That leaves out {_names(whole['left_out'])}, so the fleet's own chance may be higher.")
+        lines.append(f"That leaves out {names_text(whole['left_out'])}, so the fleet's own chance may be higher.")
     return lines
 
 
@@ -106,8 +109,8 @@ def fleet_warnings(fleet: Document) -> list[str]:
             of_all.append(warning)
         else:
             alike = list(dict.fromkeys(name for _, each in others for name in each))
-            likewise = f" Likewise, with other figures: {_names(alike)}." if alike else ""
-            of_some.append(f"{_names(names)}: {warning}{likewise}")
+            likewise = f" Likewise, with other figures: {names_text(alike)}." if alike else ""
+            of_some.append(f"{names_text(names)}: {warning}{likewise}")
     return [*fleet["warnings"], *of_some, *of_all]
 
 
@@ -212,15 +215,9 @@ def why_computed(fleet: Document) -> list[str]:
             units_of[text].append(row["unit"])
     everyone = len(fleet["units"])
     return [
-        f"{'Every unit' if len(names) == everyone > 1 else _names(names)}: {text}." for text, names in units_of.items()
+        f"{'Every unit' if len(names) == everyone > 1 else names_text(names)}: {text}."
+        for text, names in units_of.items()
     ]
-
-
-def first_rows(table: TextTable, most: int) -> TextTable:
-    if len(table.rows) <= most:
-        return table
-    title = f"{table.title} ({most:,} of {len(table.rows):,})"
-    return TextTable(title, table.headers, table.rows[:most], table.text_columns)
 
 
 def first_lines(lines: list[str], most: int) -> list[str]:
@@ -247,7 +244,7 @@ def _since(fleet: Document) -> str:
     return f"the assessment as of {fleet['previous']['as_of']}, run {fleet['previous']['run_id']}"
 
 
-def _names(names: list[str], most: int = MOST_NAMES) -> str:
+def names_text(names: list[str], most: int = MOST_NAMES) -> str:
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more
 

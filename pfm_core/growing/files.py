@@ -10,21 +10,19 @@ No file is ever replaced. If one of other content has the name, both new files g
 import itertools
 import os
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib.lines import Line2D
 
+from pfm_core.conclusions import short
 from pfm_core.errors import InputError
-from pfm_core.growing.columns import Column, shown_columns
+from pfm_core.report.charts import chart_image
 from pfm_core.report.csv_file import csv_bytes
-from pfm_core.report.figures import COLOURS, figure, label_axes, legend, rows_of_legend, short
+from pfm_core.report.growth import Column, growth_charts, shown_columns
 
-MOST_PLOTTED = 6
-LONGEST_PLOTTED = 30  # times the shortest life; a longer one would squeeze that against the axis
 LONGEST_NAME = 50
-LEGEND_COLUMNS = 3
 
 Paths = dict[str, dict[str, Column]]
 
@@ -32,7 +30,7 @@ Paths = dict[str, dict[str, Column]]
 def write_files(document: dict[str, Any], folder: Path, name: str) -> dict[str, str]:
     """Files that are there with the same content are kept. If another has the name, both new ones get a number."""
     paths, stem = shown_columns(document), re.sub(r"[^\w-]+", "_", name)[:LONGEST_NAME]
-    contents = {".png": _plot(document, paths), ".csv": _table(paths)}
+    contents = {".png": _plot(document), ".csv": _table(paths)}
     try:
         folder.mkdir(parents=True, exist_ok=True)
         for number in itertools.count(1):
@@ -59,36 +57,7 @@ def _table(paths: Paths) -> bytes:
     return csv_bytes([header, *rows])
 
 
-def _plot(document: dict[str, Any], paths: Paths) -> bytes:
-    longest = LONGEST_PLOTTED * (document["life"] or np.inf)
-    cracks = [each for each in document["locations"][:MOST_PLOTTED] if each["path"][-1]["time"] <= longest]
-    first = paths[document["location"]]
-    size = "angle" if "angle" in first else "size"
-    colours = {crack["location"]: colour for crack, colour in zip(cracks, COLOURS, strict=False)}
-    handles = {name: Line2D([], [], color=colour) for name, colour in colours.items()} if len(paths) > 1 else {}
-    if "k_surface" in first:
-        ink = "#444444" if handles else COLOURS[0]
-        handles["size, k_deep"] = Line2D([], [], color=ink)
-        handles["half_length, k_surface"] = Line2D([], [], color=ink, linestyle="--")
-    some = f"; the {len(cracks)} shortest of {len(paths)} lives" if len(cracks) < len(paths) else ""
-    legend_rows = rows_of_legend(len(handles), LEGEND_COLUMNS)
-    with figure(6.2, 7.2, "png", legend_rows=legend_rows + 2) as (drawing, image):
-        above, below = drawing.subplots(2, sharex=True)
-        for axes, names in ((above, (size, "half_length")), (below, ("k_deep", "k_surface"))):
-            for crack in reversed(cracks):
-                columns, colour = paths[crack["location"]], colours[crack["location"]]
-                marker = "o" if crack["life"] is not None or len(crack["path"]) == 1 else ""
-                for name, line in zip(names, ("-", "--"), strict=True):
-                    if name in columns:
-                        points = columns["time"].values, columns[name].values
-                        axes.plot(*points, line, color=colour, marker=marker, markevery=[-1], clip_on=False)
-            axes.set_ylim(bottom=None if axes.lines and axes.dataLim.ymin < 0 else 0)
-        above.set_xlim(left=0)
-        subtitle = f"{short(document['scenario'], 24)}, with every input at its median{some}"
-        above.set_title(f"{short(document['title'], 80)}\n{subtitle}", fontsize=10, parse_math=False)
-        label_axes(above, "", f"{size} [{first[size].unit}]")
-        intensity = document["display_units"]["stress_intensity"]
-        label_axes(below, f"time [{document['time_unit']}]", f"K at the peak load [{intensity}]")
-        if handles:
-            legend(drawing, handles, LEGEND_COLUMNS)
-    return image.getvalue()
+def _plot(document: dict[str, Any]) -> bytes:
+    first, *others = growth_charts(document)
+    title = f"{short(document['title'], 56)} ({short(document['scenario'], 14)}, median crack)"
+    return chart_image([replace(first, title=title), *others], "png")

@@ -214,7 +214,7 @@ def check_paths(value: Any) -> None:
     for name, path in value.items():
         if not isinstance(path, CrackPath):
             raise Breach(f"gave {name!r} as {_a(path)}; expected a CrackPath")
-        if not all(map(_are_texts, ([path.ends_by, path.size_is], path.notes, path.warnings))):
+        if not all(map(_are_texts, ([path.ends_by, path.size_is, path.sketch], path.notes, path.warnings))):
             raise Breach(f"gave {name!r} without text in ends_by and size_is, or tuples of it in notes and warnings")
         arrays: dict[str, tuple[Any, str]] = {column: (values, "fiu") for column, values in path.columns.items()}
         arrays |= {} if path.in_range is None else {"in_range": (path.in_range, "b")}

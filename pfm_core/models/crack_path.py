@@ -1,15 +1,17 @@
 """One crack's path from its first size to its end, as `pfm grow` shows it."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from pfm_core.arrays import Array, Indices, Mask
-from pfm_core.fracture import Crack, Geometry, grow, state
+from pfm_core.fracture import GEOMETRIES, Crack, Geometry, grow, sketch, state
 
 ROWS = 61  # of one geometry, at most, besides those where K leaves or regains its range
 ARREST_REMAINDER = 1e-3  # of the growth; an arrest may be approached for ever, so its path stops this short of it
+_LENGTHS = ("thickness", "width", "hole_diameter", "outer_diameter")
 _NEAR_AN_END = np.geomspace(1e-12, 0.05, 400)
 _FRACTIONS = np.unique([*np.linspace(0, 1, 1001), *_NEAR_AN_END, *(1 - _NEAR_AN_END)])  # the rows are among these
 
@@ -27,6 +29,7 @@ class CrackPath:
         K is under the peak load, and that of a crack with one tip is `k_deep`
     in_range : whether the formula for K holds
     notes, warnings : sentences on how to read the path, and on what is doubtful in it
+    sketch, dimensions : a drawing of the first crack in SVG, and the lengths that it names
     """
 
     ends_by: str
@@ -40,6 +43,8 @@ class CrackPath:
     in_range: Mask | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    sketch: str = ""
+    dimensions: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def life(self) -> float:
@@ -77,6 +82,8 @@ def path_of(crack: Crack, *notes: str, refinement: float = 1.0) -> CrackPath:
         k_surface=seen.intensities[1, rows] if geometry.is_elliptical else None,
         in_range=seen.in_range[rows],
         notes=notes,
+        sketch=next((sketch(name) for name, each in GEOMETRIES.items() if each.function is geometry.function), ""),
+        dimensions={name: np.ravel(geometry.values[name])[0] for name in _LENGTHS if name in geometry.values},
     )
     if not transition or ends_by not in transition.ends:
         return path

@@ -154,6 +154,10 @@ class GuardedModel(Model[Any, Any]):
             contract.check_paths(found := self._model.median_paths(inputs))
             return found
 
+    def median_paths_by(self, inputs: Section, table: xr.Dataset | None) -> dict[str, CrackPath]:
+        """Not a public member."""
+        return self.median_paths(inputs)
+
     def fit_inputs(self, inputs: Section) -> Any:
         with self.author.answers_for("fit_inputs"):
             if (found := self._model.fit_inputs(inputs)) is not None:

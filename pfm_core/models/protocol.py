@@ -193,6 +193,10 @@ class Model(ABC, Generic[Inputs, TableInputs]):
         """For `pfm grow`: by location, the path of the crack that has every input at its median."""
         return {}
 
+    def median_paths_by(self, inputs: Inputs, table: xr.Dataset | None) -> dict[str, CrackPath]:
+        """The same paths, for a report. One of pfm's own models may take the life table, where it would build it."""
+        return self.median_paths(inputs)
+
     def specimen(self, inputs: Inputs) -> Crack | None:
         """For `pfm fit paris`: the engine's crack with every input at its median, if the part has just one."""
         return None

@@ -21,6 +21,7 @@ from pfm_core.inputs.reading.files import InputFile, InputFiles, NoFiles
 from pfm_core.inputs.reading.long_values import copied
 from pfm_core.inputs.reading.toml import KeyPath, leaves, parse_document, parse_setting
 from pfm_core.inputs.schema import Choice, Label, Reading, Section, refuse_unknown_keys
+from pfm_core.inputs.typed_units import TypedUnits
 from pfm_core.inputs.units import Unit, parse_quantity
 from pfm_core.models.plugins import OutsideModel, load_outside_model, outside_names, package_of
 from pfm_core.models.protocol import Model
@@ -111,6 +112,9 @@ class Case:
     @property
     def every_file(self) -> list[InputFile]:
         return self.files + [file for entry in self.catalog_entries for file in entry.files]
+
+    def units(self, scenario: Scenario) -> TypedUnits:
+        return TypedUnits.of(scenario.given, self.columns)
 
     def variant(self, changes: Iterable[tuple[KeyPath, Any]], set_by: str) -> "Case":
         """The base scenario alone, with these values put in. No file is read a second time."""

@@ -97,10 +97,14 @@ def labelled(by_scenario: dict[str, list[str]]) -> list[str]:
 
 def distribution_rows(scenario: Scenario) -> list[dict[str, Any]]:
     """Quantiles, in the usual unit, of each random input that the case gives."""
+    return [{"input": name, **_quantiles(each)} for name, each in random_inputs(scenario).items()]
+
+
+def random_inputs(scenario: Scenario) -> dict[str, Distribution]:
     variables = scenario.model.variables(scenario.inputs)
     distributions = {name: variable.distribution for name, variable in variables.items()}
     distributions |= {each.key: each.distribution for each in scenario.epistemic if each.distribution}
-    return [{"input": name, **_quantiles(each)} for name, each in distributions.items() if each.resolved is not None]
+    return {name: each for name, each in distributions.items() if each.resolved is not None}
 
 
 def _lost_truncations(base: Scenario, scenario: Scenario) -> list[str]:

@@ -7,7 +7,10 @@ from typing import Any
 import xarray as xr
 
 from pfm_core.aggregation.cautions import result_cautions, sampling_cautions, table_cautions
-from pfm_core.conclusions import Conclusions
+from pfm_core.aggregation.curves import probability_at
+from pfm_core.conclusions import Conclusions, Limit, time_text
+from pfm_core.inputs.units import Unit
+from pfm_core.models.protocol import Criterion
 from pfm_core.pipeline.case import Case, Scenario
 from pfm_core.pipeline.describe import describe_case, input_warnings, labelled
 from pfm_core.pipeline.results import in_time_unit, life_extension, result_rows
@@ -46,10 +49,13 @@ class Findings:
         self._witnesses[name] = results.attrs.pop("witnesses")
         self.conclusions[name] += Conclusions(warnings=result_cautions(results, self._estimates[name]))
         kinds = {key: each.distribution.kind for key, each in model.variables(scenario.inputs).items()}
+        shown = results.assign_attrs(typed_units=self._case.units(scenario))
         in_service = service_conclusions(
-            results, self._estimates[name], scenario.analysis, model.schedule(scenario.inputs), kinds
+            shown, self._estimates[name], scenario.analysis, model.schedule(scenario.inputs), kinds
         )
-        own = model.conclusions(scenario.inputs, results)
+        own = model.conclusions(scenario.inputs, shown)
+        if not own.limits and (criterion := model.criterion(scenario.inputs)):
+            own += Conclusions(limits=[_limit(criterion, self._estimates[name], self._case.time_unit)])
         summary = Conclusions(tables=[] if own.tables else summary_tables(model.summary(scenario.inputs)))
         self.conclusions[name] += epistemic_conclusions(results) + in_service + summary + own
 
@@ -80,3 +86,10 @@ class Findings:
             "sensitivity": self._studies,
             "witnesses": self._witnesses,
         }
+
+
+def _limit(criterion: Criterion, estimate: xr.Dataset, unit: Unit) -> Limit:
+    found = probability_at(estimate, criterion.time).sel(mode=criterion.mode)
+    subject = f"the {criterion.mode} probability by {time_text(unit.from_si(criterion.time), unit.name)}"
+    value, lower, upper = (float(found[name]) for name in ("probability", "lower", "upper"))
+    return Limit(subject, criterion.limit, value, lower, upper, criterion.mode)

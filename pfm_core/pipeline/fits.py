@@ -131,10 +131,10 @@ def check_plot(plot: File | None, source: File) -> None:
 
 
 def write_plot(charts: Sequence[Chart], plot: File) -> str:
-    from pfm_core.report.charts import stacked_image
+    from pfm_core.report.charts import chart_image
 
     try:
-        (plot := Path(plot)).write_bytes(stacked_image(charts, plot.suffix.lower()[1:]))
+        (plot := Path(plot)).write_bytes(chart_image(charts, plot.suffix.lower()[1:]))
     except OSError as error:
         raise InputError(f"--plot: cannot write {plot}: {error.strerror}") from None
     return str(plot.absolute())

@@ -3,13 +3,14 @@
 from contextlib import nullcontext
 from functools import partial
 from itertools import groupby
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import xarray as xr
 
+from pfm_core.conclusions import AnyChart
 from pfm_core.monte_carlo.cluster.executors import Executor
 from pfm_core.pipeline.cache import Cache
-from pfm_core.pipeline.case import Case, Scenario
+from pfm_core.pipeline.case import BASE, Case, Scenario
 from pfm_core.pipeline.findings import Findings
 from pfm_core.pipeline.keys import Steps, inputs_key
 from pfm_core.pipeline.recorded_run import RecordedRun, RunTask, StageRecord, Task, directly
@@ -17,6 +18,9 @@ from pfm_core.pipeline.stages import MONTE_CARLO, ScenarioProgress, Step, Work
 from pfm_core.store.base import Store
 from pfm_core.store.leases import lease
 from pfm_core.store.runs import Manifest
+
+if TYPE_CHECKING:
+    from pfm_core.pipeline.reporting import Opening
 
 
 class Run(RecordedRun):
@@ -41,14 +45,14 @@ class Run(RecordedRun):
         self._code = self._steps.code()
         self._work = Work(cache, executor, progress, case.design_life)
 
-    def run(self, run_task: RunTask = directly, *, report: bool = True) -> Self:
+    def run(self, run_task: RunTask = directly, *, report: bool = True, opening: "Opening | None" = None) -> Self:
         if self._steps.need_workers(self.cache):
             self.executor.prepare()  # they start while the tables are built
         tasks: dict[str, Task] = {"inputs": self._keep_inputs}
         for stage, steps in groupby(self._steps, lambda step: step.stage):
             tasks[stage.name] = partial(self._compute, list(steps))
         if (store := self.cache.store) and report:
-            tasks["report"] = partial(self._report, store)
+            tasks["report"] = partial(self._report, store, opening)
         with lease(store, self._needs()) if store else nullcontext():
             self.carry_out(tasks, run_task)
         return self
@@ -56,6 +60,12 @@ class Run(RecordedRun):
     def table(self, scenario: Scenario) -> xr.Dataset:
         """The one that was sampled."""
         return self._work.table(self._steps.of(MONTE_CARLO, scenario)[0])
+
+    def chart(self) -> AnyChart:
+        """That of the report's first page."""
+        from pfm_core.pipeline.reporting import lead_chart
+
+        return lead_chart(self.case, self.findings)
 
     def outcome(self) -> Manifest:
         found = self.findings.document()
@@ -83,12 +93,14 @@ class Run(RecordedRun):
                 self._work.held[step.key] = dataset
             step.stage.conclude(step, dataset, self.findings)
 
-    def _report(self, store: Store) -> None:
+    def _report(self, store: Store, opening: "Opening | None") -> None:
         began = self.clock()
-        from pfm_core.report.html import render_report  # loads matplotlib
+        from pfm_core.pipeline.reporting import case_page
+        from pfm_core.report.html import render_report
 
-        charts = {name: conclusions.charts for name, conclusions in self.findings.conclusions.items()}
-        page = render_report(self.manifest_so_far(), self.results, charts).encode(errors="replace")  # any path's bytes
+        table = self.table(self.case.scenarios[BASE])
+        contents = case_page(self.case, self.manifest_so_far(), self.findings, table, opening)
+        page = render_report(contents).encode(errors="replace")  # paths may be any bytes
         files, labels = {"report.html": page}, []
         for number, (scenario, conclusions) in enumerate(self.findings.conclusions.items()):
             for name, content in conclusions.files.items():

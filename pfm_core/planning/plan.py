@@ -34,9 +34,11 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
+from pfm_core.conclusions import Chart
 from pfm_core.errors import InputError
 from pfm_core.inputs.inspections import FOUND
 from pfm_core.monte_carlo.cluster.waiting import announced_if_slow
@@ -45,6 +47,7 @@ from pfm_core.pipeline.runner import Run
 from pfm_core.planning.limits import Assess, CumulativeLimit, HazardLimit, Row, Tried
 from pfm_core.planning.options import given_inspections, goal_of, inspection_to_plan
 from pfm_core.planning.reasons import reasons
+from pfm_core.planning.report import Planned, opening, plan_chart
 from pfm_core.planning.search import STEPS, Steps
 from pfm_core.planning.trials import search_of
 from pfm_core.planning.variants import Plan, Variants, schedule_of
@@ -79,6 +82,9 @@ class Planner:
         return cls(variants, most_inspections)
 
     def plan(self, assess: Assess) -> dict[str, Any]:
+        return self.solve(assess).document
+
+    def solve(self, assess: Assess) -> Planned:
         variants, case, most = self.variants, self.variants.case, self.most_inspections
         limit = (HazardLimit if variants.goal.period else CumulativeLimit)(variants, assess)
         plain, proposals, repeating, closest = limit.confirmed(Plan()), None, None, None
@@ -95,7 +101,7 @@ class Planner:
         if not chosen.meets_limit:
             why = reasons(limit, plain, chosen, proposals.search if proposals else None, most)
             closest = self._offered(chosen) | {"reasons": why}
-        return {
+        document = {
             "model": case.model.name,
             "title": case.title,
             "time_unit": case.time_unit.name,
@@ -113,6 +119,8 @@ class Planner:
             "columns": plain.run.manifest["columns"],
             "warnings": self._warnings(plain.run, [each for each in (chosen, repeating) if each]),
         }
+        chart = plan_chart(document, plain, chosen, repeating)
+        return Planned(document | _reported(document, chosen, chart), chart)
 
     def _offered(self, tried: Tried) -> Row:
         plan = tried.plan
@@ -144,6 +152,19 @@ class Planner:
             yield "The case's own inspections from today on are left out; its records are kept."
         if not variants.inspection:
             yield "No inspection was tried, as the case has none to copy; give --pod."
+
+
+def _reported(document: dict[str, Any], chosen: Tried, chart: Chart) -> Row:
+    """The offered plan's run is recorded once more, from the store, with the plan at the head of its report."""
+    assert chosen.run
+    run = Run(chosen.run.case, chosen.run.cache, chosen.run.executor)
+    rows = [chosen.row, *filter(None, [document["closest"]])]
+    for row in rows:
+        row["run_id"] = run.run_id
+    run.run(opening=partial(opening, document, chosen, chart))
+    for row in rows:
+        row["report"] = run.report_address
+    return {"run_id": run.run_id, "report": run.report_address}
 
 
 def _closest(limit: CumulativeLimit, tried: list[Tried]) -> Tried:

@@ -60,11 +60,17 @@ def epistemic_conclusions(results: xr.Dataset) -> Conclusions:
         Series("median, and 5% to 95%", times, spread[1]),
         Series("median, and 5% to 95%", times, spread[::2], "band"),
     ]
-    caption = f"The {mode} probability over the epistemic inputs. This band is doubt about them, not sampling error."
-    scale = "log" if 0 < spread.max(initial=0) < 0.01 else "linear"
+    chart = Chart(
+        f"Spread of the {mode} probability over the epistemic inputs",
+        time_label,
+        f"{mode} probability, over those inputs",
+        series,
+        y_scale="log" if 0 < spread.max(initial=0) < 0.01 else "linear",
+        caption="This band is doubt about those inputs, not sampling error. Where it is wide, dotted lines bound it.",
+    )
     return Conclusions(
         tables=[table],
-        charts=[Chart(caption, time_label, f"{mode} probability", series, y_scale=scale)],  # type: ignore[arg-type]
+        charts=[chart],
         warnings=[
             "Probabilities, lives and verdicts are those of the mean over the epistemic inputs. "
             "The other figures, and the sensitivity, are at those inputs' medians.",

@@ -1,94 +1,73 @@
-"""The report: one HTML file that needs no network and runs no script."""
+"""A report as one HTML file that needs no network and runs no script."""
 
 import base64
-import sys
+import math
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import jinja2
-import numpy as np
-import xarray as xr
 
-from pfm_core.conclusions import AnyChart, TextTable
-from pfm_core.report.charts import chart_image
-from pfm_core.report.lineage import lineage_graph
-from pfm_core.report.plots import probability_plot, sweep_plot
-from pfm_core.report.sensitivity import study_conclusions, study_tables
-from pfm_core.report.sweep import find_sweep
-from pfm_core.report.tables import (
-    assumed_table,
-    columns_table,
-    comparison_table,
-    convergence_table,
-    headline,
-    input_tables,
-    out_of_range_table,
-    result_tables,
-)
+from pfm_core.conclusions import AnyChart, Chart, short
+from pfm_core.report.page import FirstPage, Notes, Page, Section
 
-MAX_CHARTED_SCENARIOS = 3
+WHOLE, HALF = 7.2, 3.7  # a chart's width [in]
+# What fits the first page of A4 and of Letter, in lines of small print.
+LINES, LETTERS_A_LINE, CHART_LINES, LINES_A_ROW = 50, 110, 20, 1.1
+LONGEST_WARNING = 330
 
 
-def render_report(manifest: dict[str, Any], results: dict[str, xr.Dataset], charts: dict[str, list[AnyChart]]) -> str:
-    modes = dict.fromkeys(str(mode) for dataset in results.values() for mode in dataset["mode"].values)
-    unit, sweep = manifest["time_unit"], find_sweep(manifest)
-    plots = {mode: _embedded(probability_plot(results, mode, unit)) for mode in modes}
-    studies = list(manifest["sensitivity"].items())
-    templates = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-    )
-    return templates.get_template("report.html.j2").render(
-        run=manifest,
-        headline=headline(manifest),
-        comparison=comparison_table(manifest),
-        assumed=assumed_table(manifest),
-        lineage=lineage_graph(manifest),
-        plots=plots,
-        charts=_figures(charts),
-        sensitivity=study_tables(manifest),
-        sensitivity_charts=_figures({name: study_conclusions(study, unit).charts for name, study in studies[:1]}),
-        sweep=sweep,
-        sweep_plot=sweep and _embedded(sweep_plot(sweep, unit)),
-        results=result_tables(manifest),
-        convergence=[convergence_table(manifest), out_of_range_table(manifest)],
-        inputs=[*input_tables(manifest), columns_table(manifest["columns"])],
-        record=[_stages(manifest), _files(manifest)],
+def render_report(page: Page) -> str:
+    first, later = _fitted(page.first, page.run["title"])
+    sections = [Section("In full", list(later))] * bool(later) + [each for each in page.sections if each.blocks]
+    values = {"run": page.run, "subtitle": page.subtitle, "first": first, "sections": sections}
+    return _template().render(values, drawn=_drawn, embedded=_embedded, kind=lambda block: type(block).__name__)
+
+
+def chart_image(chart: AnyChart, width: float) -> bytes:
+    """SVG. The page holds the title, as text."""
+    from pfm_core.report import charts  # loads matplotlib
+
+    return charts.chart_image(chart, "svg", width=width, titled=False)
+
+
+@cache
+def _template() -> jinja2.Template:
+    look: dict[str, Any] = {"autoescape": True, "trim_blocks": True, "undefined": jinja2.StrictUndefined}
+    return jinja2.Environment(loader=jinja2.FileSystemLoader(Path(__file__).parent), **look).get_template(
+        "page.html.j2"
     )
 
 
-def _figures(charts: dict[str, list[AnyChart]]) -> list[tuple[str, str]]:
-    """Captions and images for the first few scenarios. A chart that an earlier one has is not drawn again."""
-    distinct: dict[str, tuple[str, AnyChart]] = {}
-    for name in list(charts)[:MAX_CHARTED_SCENARIOS]:
-        for chart in charts[name]:
-            with np.printoptions(threshold=sys.maxsize):
-                distinct.setdefault(repr(chart), (name, chart))
-    return [(f"{name}: {chart.caption}", _embedded(chart_image(chart))) for name, chart in distinct.values()]
+def _drawn(chart: AnyChart, *, half: bool) -> str:
+    return _embedded(chart_image(chart, HALF if half else WHOLE))
 
 
-def _embedded(svg: bytes) -> str:
-    return "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
+def _embedded(svg: bytes | str) -> str:
+    return "data:image/svg+xml;base64," + base64.b64encode(svg.encode() if isinstance(svg, str) else svg).decode()
 
 
-def _stages(manifest: dict[str, Any]) -> TextTable:
-    rows = [
-        [
-            stage["stage"],
-            stage["scenario"],
-            stage["key"][:16],
-            "reused" if stage["reused"] else "built",
-            stage["made_by"],
-        ]
-        for stage in manifest["stages"]
-    ]
-    return TextTable("Stages", ["stage", "scenario", "key", "in this run", "first made by run"], rows, 5)
+def _fitted(first: FirstPage, title: str) -> tuple[FirstPage, list[Notes]]:
+    """The first page with as much as fits it, and in full what did not. Warnings have room before details."""
+    room = LINES - 2.2 * _lines(title, 0.55) - 1.4 * (_lines(first.question, 0.85) + _lines(first.answer, 0.75))
+    room -= _lines(first.verdict.heading + first.verdict.text, 0.85) + sum(map(_lines, first.basis.values()))
+    room -= LINES_A_ROW * (len(first.table.rows) + 2.5) if first.table else 0
+    if chart := first.chart:
+        room -= CHART_LINES - 5 + len(chart.rows) / 2 if isinstance(chart, Chart) and chart.rows else CHART_LINES
+    later, kept = [], {}
+    for name, lines, share in [("Warnings", first.warnings, 0.7), ("Findings", first.details, 1.0)]:
+        mine = max(share * room, room - sum(map(_lines, first.details))) if name == "Warnings" else room
+        shown = kept[name] = [short(line, LONGEST_WARNING) for line in lines]
+        if sum(map(_lines, shown)) > mine:
+            while len(shown) > 1 and sum(map(_lines, shown)) + 1 > mine:
+                shown.pop()
+        if shown != lines:
+            later.append(Notes(name, lines, "undecided" if name == "Warnings" else ""))
+            shown.append(f"The next page has {'all ' + str(len(lines)) if len(lines) > 1 else 'this'} in full.")
+        room -= sum(map(_lines, shown))
+    return replace(first, warnings=kept["Warnings"], details=kept["Findings"]), later
 
 
-def _files(manifest: dict[str, Any]) -> TextTable:
-    rows = [[Path(file["path"]).name, file["sha256"]] for file in manifest["files"]]
-    rows += [
-        [f"catalog: {file['name']}", file["sha256"]] for entry in manifest["catalog_entries"] for file in entry["files"]
-    ]
-    return TextTable("Input files", ["file", "SHA-256"], rows, 2)
+def _lines(text: str, share_of_a_line: float = 1.0) -> int:
+    return math.ceil(len(text) / (LETTERS_A_LINE * share_of_a_line))

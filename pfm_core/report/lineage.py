@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import PurePath
 from typing import Any
 
-from pfm_core.report.figures import short
+from pfm_core.conclusions import short
 
 WIDTH, GAP, BOX_HEIGHT, ROW, TOP = 960, 26, 34, 42, 24
 MOST_BOXES = 12  # in a column; the record's table has them all

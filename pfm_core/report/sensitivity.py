@@ -2,19 +2,41 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from pfm_core.conclusions import BarChart, Conclusions, TextTable, finite_or_none
+from pfm_core.conclusions import BarChart, Conclusions, TextTable, finite_or_none, time_text
 from pfm_core.report.tables import joined_tables
 
 if TYPE_CHECKING:
     import xarray as xr
+
+    from pfm_core.report.page import Block
 
 Study = dict[str, Any]
 
 MOST_ROWS, MOST_BARS = 5, 13
 _ORDERS = {"first-order": "first", "total": "total"}
 _B_LIVES = {"B1": "b1_change", "B50": "b50_change"}
+HALVED = -0.5
+_INDICES = (
+    "An input's first-order Sobol' index is the share of the variance that it causes alone. Its total index adds what "
+    "it causes together with other inputs, so total indices can sum to more than 1."
+)
+_B_LIVES_ARE = (
+    "B1 is the life by which 1% of parts have failed, and B50 the life by which half have. "
+    "The nominal life is that with every input at its median, unless the model sets another."
+)
+_WHY_TWO_SETS = (
+    "The two sets answer different questions, so they can differ. The scatter of life is set by typical parts. An "
+    "early failure needs several inputs far out in their tails at once, so each can score near 1. "
+    "For risk, go by the second set."
+)
+_WHY_B_LIVES_DIFFER = (
+    "Black lines are 95% intervals. Less scatter lifts the short lives (B1) and hardly moves the middle (B50). The "
+    "order can differ from that of the indices, which share out all the variance, while B1 "
+    "depends on the harmful tail alone."
+)
 
 
 def study_document(study: xr.Dataset) -> Study:
@@ -35,6 +57,7 @@ def study_document(study: xr.Dataset) -> Study:
         "indices": of_life or of_failure,
         "failure_indices": of_failure,
         "tolerances": _tolerance_rows(study, "life_change"),
+        "margins": _tolerance_rows(study, "life_change_margin"),
         "confirmed": [
             row
             for row in _tolerance_rows(study, "confirmed_life_change")
@@ -49,17 +72,29 @@ def study_tables(run: dict[str, Any], most_scenarios: int | None = None) -> list
     return joined_tables(tables | {name: study_conclusions(study, run["time_unit"]).tables for name, study in studies})
 
 
+def sensitivity_blocks(run: dict[str, Any]) -> list[Block]:
+    """A report's section. Its charts are of the first scenario that has a study."""
+    if not run["sensitivity"]:
+        return []
+    name, study = next(iter(run["sensitivity"].items()))
+    charts = study_conclusions(study, run["time_unit"]).charts
+    charts = [replace(each, title=each.title + f", in {name}" * (len(run["summary"]) > 1)) for each in charts]
+    has_b_lives = any(each["tolerances"] for each in run["sensitivity"].values())
+    return [_INDICES, *[_B_LIVES_ARE] * has_b_lives, *charts, *study_tables(run)]
+
+
 def study_conclusions(study: Study, time_unit: str) -> Conclusions:
-    tables, charts = [TextTable("Sensitivity study", ["method"], [[_method(study) + _cautions(study)]], 1)], []
+    tables, indices = [TextTable("Sensitivity study", ["method"], [[_method(study) + _cautions(study)]], 1)], {}
     if study["response"] == "log_life":
         title = "Leading inputs to the logarithm of life: Sobol' indices"
         tables += [_index_table(title, study["indices"], _ORDERS), _tolerance_table(study)]
-        charts += [_index_chart(study["indices"], "the logarithm of life"), *_tolerance_charts(study)]
+        indices["the scatter of life"] = study["indices"]
     if study["failure_indices"]:
         what = f"the {study['mode']} probability by {study['time']:g} {time_unit}"
         columns = _ORDERS | {"% more probability for 1% more deviation": "elasticity"}
         tables.append(_index_table(f"Leading inputs to {what}", study["failure_indices"], columns))
-        charts.append(_index_chart(study["failure_indices"], f"failing or not, for {what}"))
+        indices[f"failing by {time_text(study['time'], time_unit)}"] = study["failure_indices"]
+    charts = [*_index_charts(indices), *_tolerance_charts(study)]
     return Conclusions(tables=tables, charts=[chart for chart in charts if len(chart.labels) > 1])
 
 
@@ -146,28 +181,41 @@ def _tolerance_table(study: Study) -> TextTable:
     return TextTable(title, ["input", *(f"{change:+.0%}" for change in changes)], rows, 1)
 
 
-def _index_chart(rows: list[dict[str, Any]], what: str) -> BarChart:
-    rows, orders = rows[:MOST_BARS], dict(reversed(_ORDERS.items()))
-    return BarChart(
-        f"Each input's share of the variance of {what}, with 95% intervals.",
-        "Sobol' index",
-        [row["input"] for row in rows],
-        {label: [row[key] for row in rows] for label, key in orders.items()},
-        {label: [(row[f"{key}_lower"], row[f"{key}_upper"]) for row in rows] for label, key in orders.items()},
+def _index_charts(indices: dict[str, list[dict[str, Any]]]) -> list[BarChart]:
+    """Total indices, in the order of the last set."""
+    if not indices:
+        return []
+    by_name = {what: {row["input"]: row for row in rows} for what, rows in indices.items()}
+    names = list([*by_name.values()][-1])[:MOST_BARS]
+    caption = "Black lines are 95% intervals; a bar whose line reaches zero may be noise."
+    chart = BarChart(
+        f"Which inputs matter to {' and to '.join(indices)}",
+        "total Sobol' index",
+        names,
+        {what: [rows[name]["total"] for name in names] for what, rows in by_name.items()},
+        {what: [(rows[n]["total_lower"], rows[n]["total_upper"]) for n in names] for what, rows in by_name.items()},
+        f"{caption} {_WHY_TWO_SETS}" if len(indices) > 1 else caption,
     )
+    return [chart]
 
 
 def _tolerance_charts(study: Study) -> list[BarChart]:
-    charts = []
-    for life, key in _B_LIVES.items():
-        ranked = sorted(_by_input(study).items(), key=lambda item: -abs(item[1][0][key] or 0))[: MOST_BARS // 2]
-        if any(row[key] for _, rows in ranked for row in rows):
-            values = {
-                f"{row['change']:+.0%}": [100.0 * (rows[index][key] or 0) for _, rows in ranked]
-                for index, row in enumerate(ranked[0][1])
-            }
-            caption = f"Change of the {life} life when one input's deviation changes by the share in the legend."
-            charts.append(
-                BarChart(caption, f"change of {life} [% of the nominal life]", [name for name, _ in ranked], values)
-            )
-    return charts
+    rows = [row for changes in _by_input(study).values() for row in changes if row["change"] == HALVED]
+    rows, margins = (
+        rows[: MOST_BARS // 2 + 1],
+        {row["input"]: row for row in study["margins"] if row["change"] == HALVED},
+    )
+    keys = {life: key for life, key in _B_LIVES.items() if rows and all(row[key] is not None for row in rows)}
+    if not keys:
+        return []
+    values = {life: [100 * row[key] for row in rows] for life, key in keys.items()}
+    spans = {life: [100 * (margins[row["input"]][key] or 0) for row in rows] for life, key in keys.items()}
+    chart = BarChart(
+        f"What halving one input's deviation does to {' and '.join(keys)}",
+        "change [% of the nominal life]",
+        [row["input"] for row in rows],
+        values,
+        {life: [(v - span, v + span) for v, span in zip(values[life], spans[life], strict=True)] for life in keys},
+        _WHY_B_LIVES_DIFFER,
+    )
+    return [chart]

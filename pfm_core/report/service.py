@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pfm_core.aggregation.hazard_curve import hazard_curve
-from pfm_core.conclusions import Chart, Conclusions, Series, TextTable, number_text
+from pfm_core.conclusions import Chart, Conclusions, Limit, Series, TextTable, number_text, time_text
 from pfm_core.inputs.analysis import Analysis
 from pfm_core.inputs.schedule import Schedule
+from pfm_core.inputs.typed_units import units_of
 from pfm_core.inputs.units import NUMBER, Kind
 
 if TYPE_CHECKING:
     import xarray as xr
 
 UNLIKELY = 1e-3  # assumed
-DECADES_SHOWN = 8
 MOST_INPUT_CHARTS, NOTABLE_SHIFT = 4, 0.1  # the second is in the width of an input's 90% range
 _STATISTICS = ("std_error", "lower", "upper")
 _LEVELS = {"p05": 0.05, "p50": 0.5, "p95": 0.95}
@@ -73,6 +73,10 @@ def service_conclusions(
     return whole
 
 
+def hazard_subject(which: str, period: float, end: float, unit: str) -> str:
+    return f"the highest {which} in {time_text(period, unit)}, up to {time_text(end, unit)},"
+
+
 def _hazards(results: xr.Dataset, analysis: Analysis, today: float) -> Conclusions:
     if "hazard" not in results:
         return Conclusions()
@@ -82,35 +86,24 @@ def _hazards(results: xr.Dataset, analysis: Analysis, today: float) -> Conclusio
     table = TextTable(
         f"Hazard: failure in {period}, given none before", ["mode", f"time [{unit}]", "hazard", "95% interval"], rows, 1
     )
-    times, curves = results["hazard_time"].values, results["curve_hazard"].values
-    floor = min(
-        curves.max() / 10**DECADES_SHOWN,
-        (limit or 1) / 10,
-        *(row["hazard"] / 3 for row in found if row["hazard"] > 1e-20),
-    )
-    series = []
-    for at, mode in enumerate(results["mode"].values):
-        band = np.array([results[f"curve_hazard_{side}"].values[at] for side in ("lower", "upper")])
-        if (curves[at] > floor).any():
-            series.append(Series(mode, times, np.maximum(curves[at], floor)))
-            series.append(
-                Series(mode, times, np.where(curves[at] > floor, band.clip(floor, 3 * curves.max()), np.nan), "band")
-            )
-    caption = f"The hazard in {period}, with its 95% band."
-    caption += f" Values below {floor:.1g} are drawn at that level." if (curves.max(axis=0) < floor).any() else ""
-    series += [Series("limit", times[[0, -1]], np.full(2, limit))] if limit and series else []
-    charts = [Chart(caption, f"time [{unit}]", f"hazard in {period}", series, y_scale="log")] if series else []
+    times = results["hazard_time"].values
     judged = [hazard_curve(results.sel(mode=mode), today) for mode in results["mode"].values]
     curves = np.array([each.hazard for each in judged])
     mode, peak = np.unravel_index(curves.argmax(), curves.shape)
     summary, verdicts, warnings = {"peak_hazard": float(curves.max()), "peak_hazard_time": float(times[peak])}, [], []
+    limits = []
     if limit:
-        meets = all(each.upper.max() <= limit for each in judged if each.hazard.any() or not curves.any())
+        upper = max(each.upper.max() for each in judged if each.hazard.any() or not curves.any())
+        meets, name = bool(upper <= limit), str(results["mode"].values[mode])
         summary["meets_hazard_limit"] = meets
         verdicts.append(
             f"The hazard {'stays' if meets else 'is not shown to stay'} within {limit:.3g}: that of "
-            f"{results['mode'].values[mode]} peaks at {number_text(curves.max(), 3)}, at {times[peak]:,.6g} {unit}."
+            f"{name} peaks at {number_text(curves.max(), 3)}, at {times[peak]:,.6g} {unit}."
         )
+        which = f"{name} hazard" if len(judged) == 1 else "hazard of any mode"
+        subject = hazard_subject(which, float(results["hazard_period"]), float(results["time"][-1]), unit)
+        found_at_most = map(float, (curves.max(), max(each.lower.max() for each in judged), upper))
+        limits.append(Limit(subject, limit, *found_at_most, name, "hazard", verdicts[0]))  # type: ignore[call-arg, arg-type]
     likeliest = [
         max((row for row in found if row["time"] == time), key=lambda row: row["hazard"])
         for time in results["time"].values
@@ -131,7 +124,7 @@ def _hazards(results: xr.Dataset, analysis: Analysis, today: float) -> Conclusio
     (error, where), target = max(errors, default=(0.0, "")), analysis.target_relative_error
     if target and error > 1.5 * target:
         warnings.append(f"{where} has the largest relative error, {error:.2g}, which is above the target.")
-    return Conclusions(summary, verdicts, [table], list(charts), warnings)
+    return Conclusions(summary, verdicts, [table], warnings=warnings, limits=limits)
 
 
 def _finds(results: xr.Dataset) -> Conclusions:
@@ -146,7 +139,7 @@ def _inputs(results: xr.Dataset, kinds: dict[str, Kind]) -> Conclusions:
     rows, charts = [], []
     for at, row in enumerate(document["inputs"]):
         kind = kinds.get(row["input"], NUMBER)
-        unit = kind.unit(kind.usual_unit)
+        unit = units_of(results).unit(kind, row["input"])
         label = f"{row['input']} [{unit.name}]" if unit.name else row["input"]
         rows.append(
             [label, *(number_text(unit.from_si(row[when][key]), 3) for when in ("before", "after") for key in _LEVELS)]
@@ -162,7 +155,7 @@ def _inputs(results: xr.Dataset, kinds: dict[str, Kind]) -> Conclusions:
                 for when in ("before", "after")
             ]
             charts.append(
-                Chart(f"{row['input']}, before and after the evidence.", label, "share below", series, y_scale="normal")
+                Chart(f"{row['input']}, before and after the evidence", label, "share below", series, y_scale="normal")
             )
     headers = ["input", *(f"{when} {level:.0%}" for when in ("before", "after") for level in _LEVELS.values())]
     table = TextTable("Inputs before and after the evidence", headers, rows, 1)

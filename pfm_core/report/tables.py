@@ -88,7 +88,7 @@ def input_tables(case: Document) -> list[TextTable]:
         kept = {row["key"] for row in scenario["given"]}
         rows += [[row["key"], "(removed)", "", "", ""] for row in base if row["key"] not in kept]
         title = f"Changed in scenario {name}" if tables else "All inputs"
-        tables.append(TextTable(title, ["key", "as given", "in SI", "status", "source"], _as_above(rows), 5))
+        tables.append(TextTable(title, ["key", "as given", "in SI", "status", "source"], as_above(rows), 5))
     return tables
 
 
@@ -112,19 +112,6 @@ def column_lines(columns: list[Document]) -> list[str]:
     return lines
 
 
-def assumed_table(case: Document) -> TextTable:
-    scenarios_of: dict[tuple[str, str, str], list[str]] = {}
-    for name, scenario in case["scenarios"].items():
-        for row in scenario["given"]:
-            if row["status"] == "assumed":
-                scenarios_of.setdefault((row["key"], row["value"], row["source"]), []).append(name)
-    rows = [
-        [key if len(names) == len(case["scenarios"]) else f"{key} (in {', '.join(names)})", value, source]
-        for (key, value, source), names in scenarios_of.items()
-    ]
-    return TextTable("Assumed values: confirm or replace these", ["key", "value", "note"], _as_above(rows), 3)
-
-
 def comparison_table(run: Document) -> TextTable:
     """Every scenario's probability of each mode by the base's last time."""
     time = max(row["time"] for row in run["probabilities"] if row["scenario"] == "base")
@@ -133,7 +120,7 @@ def comparison_table(run: Document) -> TextTable:
     for row in sorted(last, key=lambda row: list(base).index(row["mode"]) if row["mode"] in base else len(base)):
         comparable = row["scenario"] != "base" and row["probability"] and base.get(row["mode"])
         ratio = number_text(row["probability"] / base[row["mode"]], 3) if comparable else ""
-        rows.append([row["mode"], row["scenario"], *_probability_cells(row), ratio])
+        rows.append([row["mode"], row["scenario"], *probability_cells(row), ratio])
     headers = ["mode", "scenario", "probability", "95% interval", "times the base's"]
     return TextTable(f"Scenarios compared, by {time:.10g} {run['time_unit']}", headers, rows, 2)
 
@@ -142,7 +129,7 @@ def headline(run: Document) -> str:
     """The base's first mode by its last time."""
     mode = run["probabilities"][0]["mode"]
     row = [row for row in run["probabilities"] if (row["scenario"], row["mode"]) == ("base", mode)][-1]
-    value, interval = _probability_cells(row)
+    value, interval = probability_cells(row)
     found = f"is {value} (95% interval {interval})" if row["probability"] else f"is {interval or 0}: {value}"
     return f"In the base scenario, the {mode} probability by {row['time']:.10g} {run['time_unit']} {found}."
 
@@ -170,7 +157,7 @@ def _if_recorded(facts: Document, key: str, style: str) -> str:
     return format(facts[key], style) if key in facts else "not recorded"
 
 
-def _as_above(rows: list[list[str]]) -> list[list[str]]:
+def as_above(rows: list[list[str]]) -> list[list[str]]:
     """Shortens a long last cell that repeats the one above it."""
     return [
         [*row[:-1], "as above"] if index and len(row[-1]) > 20 and row[-1] == rows[index - 1][-1] else row
@@ -178,30 +165,33 @@ def _as_above(rows: list[list[str]]) -> list[list[str]]:
     ]
 
 
-def _input_cells(row: dict[str, Any]) -> list[str]:
+def source_text(row: Document) -> str:
     set_by = "" if row["set_by"].startswith("scenario ") else row["set_by"]
-    notes = filter(None, [set_by, *(f"catalog:{name}" for name in row["catalog_entries"]), row["source"]])
-    return [row["key"], row["value"], "" if row["si"] == row["value"] else row["si"], row["status"], "; ".join(notes)]
+    return "; ".join(filter(None, [set_by, *(f"catalog:{name}" for name in row["catalog_entries"]), row["source"]]))
+
+
+def _input_cells(row: Document) -> list[str]:
+    return [row["key"], row["value"], "" if row["si"] == row["value"] else row["si"], row["status"], source_text(row)]
 
 
 def _probabilities(run: Document) -> TextTable:
     rows = [
-        [row["scenario"], row["mode"], f"{row['time']:.10g}", *_probability_cells(row)] for row in run["probabilities"]
+        [row["scenario"], row["mode"], f"{row['time']:.10g}", *probability_cells(row)] for row in run["probabilities"]
     ]
     headers = ["scenario", "mode", f"time [{run['time_unit']}]", "probability", "95% interval"]
     return TextTable("Probability by a time", headers, rows, 2)
 
 
-def _probability_cells(row: dict[str, Any]) -> list[str]:
+def probability_cells(row: dict[str, Any]) -> list[str]:
     if row["probability"]:
-        return _with_interval(row["probability"], row["lower"], row["upper"])
+        return interval_cells(row["probability"], row["lower"], row["upper"])
     return ["none seen", f"below {row['upper']:.3g}"] if row["upper"] else ["impossible", ""]
 
 
 def _lives(run: Document) -> TextTable:
     rows = []
     for row in run["lives"]:
-        cells = _with_interval(row["time"], row["lower"], row["upper"])
+        cells = interval_cells(row["time"], row["lower"], row["upper"])
         rows.append([row["scenario"], row["mode"], f"{row['probability']:.10g}", *cells])
     headers = ["scenario", "mode", "probability", f"time [{run['time_unit']}]", "95% interval"]
     return TextTable("Time to a probability", headers, rows, 2)
@@ -213,7 +203,7 @@ def _life_extension(run: Document) -> TextTable:
         return TextTable("", [], [], 0)
     for scenario, values in run["summary"].items():
         life = values["extended_life"]
-        text, interval = _with_interval(life, values["extended_life_lower"], values["extended_life_upper"])
+        text, interval = interval_cells(life, values["extended_life_lower"], values["extended_life_upper"])
         change = "" if life is None else "+" * (life > base["design_life"]) + number_text(life - base["design_life"], 3)
         rows.append([scenario, text, "", ""] if scenario == "base" else [scenario, text, interval, change])
     mode, limit = run["probabilities"][0]["mode"], number_text(base["limit_probability"], 3)
@@ -221,7 +211,7 @@ def _life_extension(run: Document) -> TextTable:
     return TextTable(title, ["scenario", f"life [{unit}]", "95% interval", f"change [{unit}]"], rows, 1)
 
 
-def _with_interval(value: float | None, lower: float | None, upper: float | None) -> list[str]:
+def interval_cells(value: float | None, lower: float | None, upper: float | None) -> list[str]:
     """A value and its interval, with as many digits as it takes to tell the bounds apart."""
     if lower is None:
         return ["not reached", ""]

@@ -31,7 +31,7 @@ from pfm_core.sensitivity.failure import failure_indices
 from pfm_core.sensitivity.indices import sobol_indices
 from pfm_core.sensitivity.response import REPLICATES, FullModel, Response, Scores, of_trials, terms_of
 from pfm_core.sensitivity.surface import fit_surface
-from pfm_core.sensitivity.tolerances import CHANGES, b_lives, stretches
+from pfm_core.sensitivity.tolerances import CHANGES, b_lives, margins, stretches
 
 PER_REPLICATE = (2039, 1021, 509, 251)  # primes; the smaller ones bound the memory of models with many parts
 GOOD_R_SQUARED = 0.9
@@ -115,9 +115,9 @@ def _life_study(
     tolerances = changes(response, terms, every_change)
     if response is surface:
         tightest = np.arange(0, len(every_change), len(CHANGES))
-        leading = np.unique(tightest[np.argsort(-np.abs(tolerances[tightest]), axis=0)[:CONFIRMED_INPUTS]])
-        confirmed[leading] = changes(model, first, [every_change[index] for index in leading])
-        if not np.allclose(tolerances[leading], confirmed[leading], atol=AGREEMENT[0], rtol=AGREEMENT[1]):
+        leading = np.unique(tightest[np.argsort(-np.abs(tolerances[tightest, 0]), axis=0)[:CONFIRMED_INPUTS]])
+        confirmed[leading] = changes(model, first, [every_change[index] for index in leading])[:, 0]
+        if not np.allclose(tolerances[leading, 0], confirmed[leading], atol=AGREEMENT[0], rtol=AGREEMENT[1]):
             response, terms, tolerances = model, first, changes(model, first, every_change)
     indices = sobol_indices(lambda terms: logarithm(response.lives(terms)), terms, terms_of(response, second))
 
@@ -129,6 +129,7 @@ def _life_study(
         "unbounded_share": ((), np.mean((lives == 0) | (lives == np.inf)), _PLAIN),
         "nominal_life": ((), nominal, {"units": time_unit}),
         "life_indices": (("input", "order", "statistic"), indices, _PLAIN),
-        "life_change": (by_change, tolerances.reshape(len(first), len(CHANGES), 2), _PLAIN),
+        "life_change": (by_change, tolerances[:, 0].reshape(len(first), len(CHANGES), 2), _PLAIN),
+        "life_change_margin": (by_change, margins(tolerances).reshape(len(first), len(CHANGES), 2), _PLAIN),
         "confirmed_life_change": (by_change, confirmed.reshape(len(first), len(CHANGES), 2), _PLAIN),
     }

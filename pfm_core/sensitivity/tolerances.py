@@ -6,7 +6,7 @@ from scipy.special import ndtri
 from pfm_core.arrays import Array
 from pfm_core.inputs.distributions import Distribution
 from pfm_core.inputs.families import Lognormal
-from pfm_core.sensitivity.response import Response, Scores
+from pfm_core.sensitivity.response import REPLICATES, STUDENT_95, Response, Scores
 
 CHANGES = (-0.9, -0.5, -0.1, 0.1)
 B_LEVELS = (0.01, 0.5)
@@ -27,6 +27,15 @@ def stretches(distribution: Distribution, changes: tuple[float, ...]) -> Array:
 
 
 def b_lives(response: Response, terms: dict[str, Array], changed: Scores | None = None) -> Array:
-    """B1 and B50, with the `changed` inputs' scores in place of theirs."""
+    """B1 and B50 of all trials, then of each replicate, with the `changed` inputs' scores in place of theirs."""
     new_terms = {name: response.term(name, scores) for name, scores in (changed or {}).items()}
-    return np.quantile(response.lives(terms | new_terms), B_LEVELS, method="inverted_cdf")
+    lives = response.lives(terms | new_terms)
+    by_replicate = np.quantile(lives.reshape(REPLICATES, -1), B_LEVELS, axis=1, method="inverted_cdf")
+    return np.vstack([np.quantile(lives, B_LEVELS, method="inverted_cdf"), by_replicate.T])
+
+
+def margins(changes: Array) -> Array:
+    """Half the 95% interval, from the spread of the replicates around the whole. Those are along the second axis."""
+    with np.errstate(invalid="ignore"):
+        squares = ((changes[:, 1:] - changes[:, :1]) ** 2).sum(axis=1)
+    return np.asarray(STUDENT_95 * np.sqrt(squares / (REPLICATES * (REPLICATES - 1))))

@@ -37,7 +37,7 @@ def test_a_long_log_runs_to_the_closed_form_and_replays_without_its_file(store):
     critical, damage = (60 / 200) ** 2 / np.pi, 200**3 + 40_000 * 120**3
     life = 2 * (0.5e-3**-0.5 - critical**-0.5) / (1e-11 * np.pi**1.5 * damage)
     assert results.to_dict()["summary"]["base"]["nominal_life"] == pytest.approx(life, 1e-6)
-    assert "table, rows: 120002" in Page(results.report).text
+    assert "from 120,002 rows" in Page(results.report).text
     assert results.report.stat().st_size < 300_000 > (results.report.parent / "manifest.json").stat().st_size
     Path("log.csv").unlink()
     assert pfm_json("replay", "latest")["identical"]

@@ -11,16 +11,17 @@ def test_the_report_is_one_file_with_the_results_the_assumptions_and_the_bands()
     results = quick_run("scenarios.hot.head.temperature=325 degC")
     page = Page(results.report)
     assert f"{results['hot'].probability[0, -1]:.4f}" in page.text
-    assert "rests on assumed values" in page.text
+    assert "Confirm or replace these" in page.text
     sections = [
         "Verdict",
+        "What the answer rests on",
         "Scenarios compared",
-        "Method and limits",
-        "confirm or replace",
+        "All inputs",
+        "What the numbers do not cover",
         f"pfm replay {results.run_id}",
     ]
     assert sorted(sections, key=page.text.index) == sections
-    assert len(set(re.findall(r'id="FillBetweenPolyCollection_\d+"', page.plot()))) == 4  # two scenarios, two axes
+    assert len(set(re.findall(r'id="FillBetweenPolyCollection_\d+"', page.plot()))) == 2
 
 
 def test_users_text_stays_text():

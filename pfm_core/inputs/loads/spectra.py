@@ -117,13 +117,14 @@ class Spectrum(LoadTable):
         table = super().read(given, reading)
         if "cycles" not in table and len(table):
             raise table.problem(0, "cycles", "missing")
-        ends = {"cycles": table.columns.get("cycles", np.zeros(0))}
+        ends, typed = {"cycles": table.columns.get("cycles", np.zeros(0))}, {}
         for stress in self._wanted(table.columns):
             pair, own = _pair(stress, table.columns), self.stresses if self.takes_one else stress
             if others := [name for name in table.columns if name.startswith(own) and name not in pair]:
                 raise table.problem(0, others[0], f"{' and '.join(pair)} already fix the cycle; leave this out")
             ends |= _ends(table, stress, pair)
-        return replace(table, columns=ends)
+            typed |= dict.fromkeys((f"{stress}_max", f"{stress}_min"), table.typed[pair[0]])
+        return replace(table, columns=ends, typed=typed)
 
     def lacking(self, present: Collection[str]) -> list[str]:
         lacking = []

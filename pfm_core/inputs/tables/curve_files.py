@@ -181,7 +181,8 @@ class CurveTable(TableOf):
         if any(part.keys() != parts[0].keys() for part in parts):
             raise BadValue(f"{grid.header_place}: only some of the curves have a temperature")
         joined = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-        return Table(joined, [place for curve in curves.values() for place in curve.row_places], uses=uses)
+        places = [place for curve in curves.values() for place in curve.row_places]
+        return Table(joined, places, uses=uses, typed=next(iter(curves.values())).typed)
 
     def _read_curve(self, grid: Grid, columns: list[_Column], ratios: dict[int, float], ratio: float) -> Table:
         """Other curves' columns stay, with no name, as their cells may prove the decimal mark."""

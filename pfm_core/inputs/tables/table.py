@@ -24,7 +24,7 @@ from pfm_core.inputs.tables.numerals import Cell, decimal_mark, is_number, split
 from pfm_core.inputs.tables.quantity_column import QuantityColumn
 from pfm_core.inputs.tables.sheets import MAX_ROWS, read_sheets
 from pfm_core.inputs.tables.titles import other_unit
-from pfm_core.inputs.units import Kind, Unit
+from pfm_core.inputs.units import Kind, Unit, parse_quantity
 
 # Such a column may hold several tables apart, which would be read as one.
 _GROUPINGS = ("channel", "gauge", "gage", "sensor", "location", "position", "node", "site", "specimen", "series")
@@ -41,6 +41,7 @@ class Table:
     units: dict[str, Unit] = field(default_factory=dict)  # those of a file's header
     headers: dict[str, str] = field(default_factory=dict)  # as a file has them
     uses: list[ColumnUse] = field(default_factory=list)
+    typed: dict[str, Unit] = field(default_factory=dict)  # that gives each column's numbers back as they were written
 
     def __getitem__(self, column: str) -> Array:
         return self.columns[column]
@@ -110,7 +111,13 @@ class TableOf(Field):
         """The columns that a header with these still needs."""
         return [name for name in self.columns if name not in self.optional + self.sparse and name not in present]
 
-    def _table(self, cells: dict[str, list[Any]], places: list[str], units: dict[str, Unit]) -> Table:
+    def _table(
+        self,
+        cells: dict[str, list[Any]],
+        places: list[str],
+        units: dict[str, Unit],
+        in_cells: dict[str, Unit] | None = None,
+    ) -> Table:
         """Cells of None are empty."""
         numbers, text = {}, {}
         for name, column in self.columns.items():
@@ -120,7 +127,8 @@ class TableOf(Field):
                     numbers[name] = np.array(values, dtype=float)
                 else:
                     text[name] = [value or "" for value in values]
-        return Table(numbers, places, text, units)
+        typed = {name: _typed_unit(self.columns[name], (units | (in_cells or {})).get(name)) for name in numbers}
+        return Table(numbers, places, text, units, typed=typed)
 
     def check_curve(self, table: Table, column: str) -> None:
         if len(table.row_places) < 2:
@@ -150,7 +158,13 @@ class TableOf(Field):
                     values.append(self.columns[name].read(self._with_unit(name, row[name])) if name in row else None)
             except BadValue as problem:
                 raise BadValue(f"{place}, column {''.join(problem.key) or name!r}: {problem}") from None
-        return self._table(cells, places, {})
+        first_cells = {name: cell for row in reversed(given) for name, cell in row.items()}
+        in_cells = {
+            name: parse_quantity(self._with_unit(name, cell), kind)[1]
+            for name, cell in first_cells.items()
+            if (kind := self.kinds[name]) and isinstance(cell, str | int | float)
+        }
+        return self._table(cells, places, {}, in_cells)
 
     def _with_unit(self, name: str, value: Any) -> Any:
         bare = type(value) in (int, float) and name in self.default_units
@@ -305,6 +319,11 @@ class TableOf(Field):
             "type": ["string", "array"],
             "items": rows,
         }
+
+
+def _typed_unit(column: Any, unit: Unit | None) -> Unit:
+    unit = unit or Unit(column.kind.si_unit)
+    return replace(unit, offset=0.0) if column.difference else unit
 
 
 def _refuse_other_units(grid: Grid, headings: dict[int, Heading], readers: dict[str, QuantityColumn]) -> None:

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pfm_core.conclusions import Chart, Conclusions, Series, TextTable, number_text
+from pfm_core.conclusions import Chart, Conclusions, Limit, Series, TextTable, number_text
+from pfm_core.inputs.typed_units import units_of
 from pfm_core.inputs.units import LENGTH, STRESS, TEMPERATURE, Unit
 from pfm_core.models.blade_slot.mission import mission_pairs
 from pfm_core.models.blade_slot.schema import COMPONENT, Disk, SlotInputs
@@ -83,9 +84,10 @@ def slot_conclusions(inputs: SlotInputs, results: xr.Dataset) -> Conclusions:
         summary={f"{of}meets_{word}": met for word in ("limit", "target") for of, met in meets.items()}
         | {"service_life_probability": risks[COMPONENT][0]},
         verdicts=[_verdict(subject, disk, risks[mode]) for mode, subject in judged.items()],
-        tables=[_verdict_table(inputs, risks), _growth_table(inputs, results), _pair_table(inputs)],
+        tables=[_verdict_table(inputs, risks), _growth_table(inputs, results), _pair_table(inputs, results)],
         charts=[_life_chart(inputs, results), *_stress_charts(inputs, results)],
         warnings=warnings,
+        limits=[_limit(subject, disk, mode, risks[mode]) for mode, subject in judged.items()],
     )
 
 
@@ -103,6 +105,12 @@ def _verdict(subject: str, disk: Disk, risks: list[float]) -> str:
     )
 
 
+def _limit(name: str, disk: Disk, mode: str, risks: list[float]) -> Limit:
+    risk, lower, upper = risks
+    subject = f"the probability of fracture of {name.replace('The', 'the', 1)} by {disk.service_life:,.0f} cycles"
+    return Limit(subject, disk.target_risk, risk, lower, upper, mode, sentence=_verdict(name, disk, risks))
+
+
 def _verdict_table(inputs: SlotInputs, risks: dict[str, list[float]]) -> TextTable:
     rows = []
     for mode, (risk, lower, upper) in risks.items():
@@ -118,7 +126,7 @@ def _verdict_table(inputs: SlotInputs, risks: dict[str, list[float]]) -> TextTab
 
 
 def _growth_table(inputs: SlotInputs, results: xr.Dataset) -> TextTable:
-    stress, _, length = _units(inputs)
+    stress, _, length = _units(results)
     rows = []
     for name in inputs.names:
         own, peak = results.sel(location=name), max(point.stresses[0] for point in inputs.mission(name).values())
@@ -139,8 +147,8 @@ def _choices(inputs: SlotInputs, name: str) -> str:
     return f"{crack.shape} shape, {pairs}" + f", closure {crack.surface_closure:g}" * (crack.surface_closure < 1)
 
 
-def _pair_table(inputs: SlotInputs) -> TextTable:
-    stress, temperature, _ = _units(inputs)
+def _pair_table(inputs: SlotInputs, results: xr.Dataset) -> TextTable:
+    stress, temperature, _ = _units(results)
     rows = []
     for name in inputs.names:
         mission = inputs.mission(name)
@@ -157,17 +165,24 @@ def _pair_table(inputs: SlotInputs) -> TextTable:
 
 
 def _life_chart(inputs: SlotInputs, results: xr.Dataset) -> Chart:
-    length = _units(inputs)[2]
+    length = _units(results)[2]
     depths = results["initial_depth"].to_numpy() / length.scale
     lives = results["growth_life"].where(results["growth_life"] >= 1)
     series = [Series(name, depths, lives.sel(location=name).to_numpy()) for name in inputs.names]
-    series.append(Series("service life", depths[[0, -1]], np.full(2, inputs.disk.service_life)))
-    caption = "Cycles to fracture. A curve starts where its crack first exceeds the growth threshold."
-    return Chart(caption, f"initial depth [{length.name}]", "life [cycle]", series, "log", "log")
+    return Chart(
+        "Cycles to fracture against the anomaly's depth",
+        f"initial depth [{length.name}]",
+        "life [cycle]",
+        series,
+        "log",
+        "log",
+        caption="A curve starts where its crack first exceeds the growth threshold.",
+        levels={"service life": inputs.disk.service_life},
+    )
 
 
 def _stress_charts(inputs: SlotInputs, results: xr.Dataset) -> list[Chart]:
-    stress, _, length = _units(inputs)
+    stress, _, length = _units(results)
     series = []
     for name in inputs.names:
         peak = max(inputs.mission(name).values(), key=lambda point: point.stresses[0])
@@ -178,13 +193,11 @@ def _stress_charts(inputs: SlotInputs, results: xr.Dataset) -> list[Chart]:
         if shown.any():
             x = depths[shown] / length.scale
             series += [Series(f"{name}, {label}", x, y[shown] / stress.scale) for label, y in profiles.items()]
-    caption = "Stress against depth, at the mission point with the highest surface stress."
-    return [Chart(caption, f"depth [{length.name}]", f"stress [{stress.name}]", series, "log")] if series else []
+    title = "Stress against depth, at the mission point with the highest surface stress"
+    return [Chart(title, f"depth [{length.name}]", f"stress [{stress.name}]", series, "log")] if series else []
 
 
-def _units(inputs: SlotInputs) -> tuple[Unit, Unit, Unit]:
+def _units(results: xr.Dataset) -> tuple[Unit, Unit, Unit]:
     """Those of the user's own tables: stress, temperature and length."""
-    given = inputs.disk.anomalies.units | inputs.locations[inputs.names[0]].mission.units
-    kinds = {"stress": STRESS, "temperature": TEMPERATURE, "depth": LENGTH}
-    stress, temperature, length = (given.get(name, kind.unit(kind.usual_unit)) for name, kind in kinds.items())
-    return stress, temperature, length
+    units = units_of(results)
+    return units.unit(STRESS, "stress"), units.unit(TEMPERATURE, "temperature"), units.unit(LENGTH, "depth")

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pfm_core.conclusions import Chart, Conclusions, Series, TextTable, finite_or_none, number_text
+from pfm_core.inputs.typed_units import units_of
+from pfm_core.inputs.units import STRESS, TEMPERATURE, Unit
 from pfm_core.models.combustor_liner.schema import LINERS, CombustorInputs
 
 if TYPE_CHECKING:
@@ -90,29 +92,33 @@ def _lives(results: xr.Dataset, summary: dict[str, Any]) -> TextTable:
     chance, lower, upper = (summary[f"probability_before_nominal{side}"] for side in ("", "_lower", "_upper"))
     row = [number_text(nominal), *lives, f"{chance:.4f}", f"{lower:.4f} to {upper:.4f}"]
     headers = ["nominal", "B1", "B50", "fail before nominal", "95% interval"]
-    return TextTable(f"Life [{_unit(results)}], and as a share of the nominal", headers, [row], 0)
+    return TextTable(
+        f"Life [{_unit(results)}], and as a share of the nominal; 1% have failed by B1, half by B50", headers, [row], 0
+    )
 
 
 def _nominal(results: xr.Dataset) -> TextTable:
+    hot, stress = _degrees(results), units_of(results).unit(STRESS)
     columns = {
         "φ": (results["nominal_equivalence_ratio"], ".2f"),
         "blowing": (results["nominal_blowing_ratio"], ".2f"),
-        "bulk [K]": (results["nominal_bulk_temperature"], ".0f"),
-        "film [K]": (results["nominal_film_temperature"], ".0f"),
-        "metal [K]": (results["nominal_metal_temperature"], ".0f"),
-        "stress [MPa]": (results["nominal_stress"] / 1e6, ".0f"),
+        f"bulk [{hot.name}]": (_in(hot, results["nominal_bulk_temperature"]), ".0f"),
+        f"film [{hot.name}]": (_in(hot, results["nominal_film_temperature"]), ".0f"),
+        f"metal [{hot.name}]": (_in(hot, results["nominal_metal_temperature"]), ".0f"),
+        f"stress [{stress.name}]": (results["nominal_stress"] / stress.scale, ".0f"),
         f"life [{_unit(results)}]": (results["nominal_panel_life"], ",.0f"),
     }
     return _by_panel("The nominal combustor", columns)
 
 
 def _panels(results: xr.Dataset) -> TextTable:
-    hottest = results["hottest_cup_temperature"]
+    hot = _degrees(results)
+    hottest = _in(hot, results["hottest_cup_temperature"])
     columns = {
-        "mean [K]": (results["metal_temperature_mean"], ".1f"),
-        "deviation [K]": (results["metal_temperature_sd"], ".1f"),
-        "hottest cup, median [K]": (hottest.sel(sample_percentile=50), ".1f"),
-        "97.5% [K]": (hottest.sel(sample_percentile=97.5), ".1f"),
+        f"mean [{hot.name}]": (_in(hot, results["metal_temperature_mean"]), ".1f"),
+        f"deviation [{hot.name}]": (results["metal_temperature_sd"] / hot.scale, ".1f"),
+        f"hottest cup, median [{hot.name}]": (hottest.sel(sample_percentile=50), ".1f"),
+        f"97.5% [{hot.name}]": (hottest.sel(sample_percentile=97.5), ".1f"),
         "limits life": (results["limiting_share"], ".1%"),
     }
     return _by_panel("Metal temperature over cups and combustors", columns)
@@ -129,8 +135,13 @@ def _by_panel(title: str, columns: dict[str, tuple[xr.DataArray, str]]) -> TextT
 
 def _spread(results: xr.Dataset) -> TextTable:
     low, median, high = results["outlet_variation"].to_numpy()
-    row = [f"{float(results['nominal_outlet_temperature']):.0f}", f"{median:.2%}", f"{low:.2%} to {high:.2%}"]
-    headers = ["nominal [K]", "median variation", "95% of combustors"]
+    hot = _degrees(results)
+    row = [
+        f"{hot.from_si(float(results['nominal_outlet_temperature'])):.0f}",
+        f"{median:.2%}",
+        f"{low:.2%} to {high:.2%}",
+    ]
+    headers = [f"nominal [{hot.name}]", "median variation", "95% of combustors"]
     return TextTable("Outlet temperature, and its rise's coefficient of variation between cups", headers, [row], 0)
 
 
@@ -148,24 +159,34 @@ def _weibull_chart(results: xr.Dataset) -> list[Chart]:
     series = [
         Series("sampled combustors", results["plotted_life"].to_numpy(), shares, "points"),
         Series("Weibull fit", scale * (-np.log1p(-shares)) ** (1 / shape), shares),
-        Series("nominal life", np.full(2, float(results["nominal_life"])), shares[[0, -1]]),
     ]
-    caption = f"Weibull plot: shape {shape:.3g}, scale {number_text(scale)} {_unit(results)}s"
-    return [Chart(caption, f"life [{_unit(results)}]", "share failed", series, "log", "weibull")]
+    marks = {"nominal life": [float(results["nominal_life"])]}
+    title = f"Weibull plot: shape {shape:.3g}, scale {number_text(scale)} {_unit(results)}s"
+    return [Chart(title, f"life [{_unit(results)}]", "share failed", series, "log", "weibull", marks=marks)]
 
 
 def _temperature_chart(results: xr.Dataset) -> Chart:
     """Each panel's value is drawn as a step one panel wide."""
     steps, series = np.repeat(results["panel"].to_numpy(), 2) + np.tile([-0.4, 0.4], results.sizes["panel"]), []
+    hot = _degrees(results)
     for liner in LINERS:
-        own, label = results.sel(liner=liner), f"{liner} liner"
+        own = _in(hot, results[["hottest_cup_temperature", "nominal_metal_temperature"]].sel(liner=liner))
+        label = f"{liner} liner"
         band = np.repeat(own["hottest_cup_temperature"].to_numpy()[[0, -1]], 2, axis=1)
         series += [
             Series(label, steps, band, "band"),
             Series(label, steps, np.repeat(own["nominal_metal_temperature"].to_numpy(), 2)),
         ]
-    caption = "Metal temperature: nominal (lines), and the hottest cup's in 95% of combustors (bands)"
-    return Chart(caption, "panel", "temperature [K]", series)
+    caption = "Lines are nominal. Bands hold the hottest cup's temperature in 95% of combustors."
+    return Chart("Metal temperature by panel", "panel", f"temperature [{hot.name}]", series, caption=caption)
+
+
+def _degrees(results: xr.Dataset) -> Unit:
+    return units_of(results).unit(TEMPERATURE, "operation.inlet_temperature")
+
+
+def _in(unit: Unit, kelvins: Any) -> Any:
+    return (kelvins - unit.offset) / unit.scale
 
 
 def _unit(results: xr.Dataset) -> str:

@@ -114,9 +114,13 @@ class CombustorLiner(Model[CombustorInputs, TableInputs]):
         require_lit(flows.fuel / flows.bulk / stoichiometric, leanest, richest)
 
     def median_paths(self, inputs: CombustorInputs) -> dict[str, CrackPath]:
+        return self.median_paths_by(inputs, None)
+
+    def median_paths_by(self, inputs: CombustorInputs, table: xr.Dataset | None) -> dict[str, CrackPath]:
         if not inputs.crack:
             raise BadValue("without this table, the life is that of initiation alone, and no crack grows", "crack")
-        return panel_paths(inputs, _life_inputs(inputs), self.build_table(self.table_inputs(inputs)))
+        table = self.build_table(self.table_inputs(inputs)) if table is None else table
+        return panel_paths(inputs, _life_inputs(inputs), table)
 
     def typical_rates(self, inputs: CombustorInputs) -> list[TypicalRate]:
         if not (crack := inputs.crack):

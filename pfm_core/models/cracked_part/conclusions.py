@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pfm_core.conclusions import Chart, Conclusions, Series, TextTable, finite_or_none, number_text
+from pfm_core.conclusions import Conclusions, TextTable, finite_or_none, number_text
 from pfm_core.fracture import grow
+from pfm_core.inputs.typed_units import TypedUnits, units_of
 from pfm_core.inputs.units import LENGTH, STRESS
 from pfm_core.models.crack_path import CrackPath, path_of
 from pfm_core.models.cracked_part.diagram import PLOTTED_TRIALS, diagram_chart, diagram_details
@@ -97,14 +98,24 @@ def part_conclusions(inputs: PartInputs, results: xr.Dataset) -> Conclusions:
     if inputs.leaks:
         summary["nominal_leak"] = leak = finite_or_none(float(results["nominal_leak"]))
         ending += ", with no leak first" if leak is None else f", with a leak at {number_text(leak, 6)}"
-    charts = [_growth_chart(inputs, results)] if 0 < life < np.inf else []
-    first, last = (number_text(1e3 * size, 3) for size in sizes[[0, -1]])
+    units = units_of(results)
+    length = units.unit(LENGTH, "crack.size")
+    first, last = (number_text(length.from_si(size), 3) for size in sizes[[0, -1]])
     row = [method, ending if life < np.inf else "nothing", first, last, number_text(life, 6)]
-    headers = ["lives are", "ends by", "from [mm]", "to [mm]", f"in [{results['time'].attrs['units']}]"]
+    headers = [
+        "lives are",
+        "ends by",
+        f"from [{length.name}]",
+        f"to [{length.name}]",
+        f"in [{results['time'].attrs['units']}]",
+    ]
     return Conclusions(
         summary=summary,
-        tables=[TextTable("The crack with every input at its median", headers, [row], 2), *_largest_cycles(inputs)],
-        charts=[*charts, *([diagram_chart(inputs, results)] if "diagram_ended" in results else [])],
+        tables=[
+            TextTable("The crack with every input at its median", headers, [row], 2),
+            *_largest_cycles(inputs, units),
+        ],
+        charts=[diagram_chart(inputs, results)] if "diagram_ended" in results else [],
         warnings=_warnings(inputs, results),
     )
 
@@ -132,26 +143,13 @@ def _warnings(inputs: PartInputs, results: xr.Dataset) -> list[str]:
     return found
 
 
-def _largest_cycles(inputs: PartInputs) -> list[TextTable]:
+def _largest_cycles(inputs: PartInputs, units: TypedUnits) -> list[TextTable]:
     if not inputs.loads.peak_and_block:
         return []
-    (peak, block), unit = inputs.loads.peak_and_block, STRESS.unit("MPa")
+    (peak, block), unit = inputs.loads.peak_and_block, units.unit(STRESS, "loads")
     levels = list(zip(block.highs, block.lows, block.counts, strict=True))[:MOST_LEVELS_SHOWN]
     rows = [[*(f"{unit.from_si(peak * end):,.5g}" for end in ends), f"{count:,.6g}"] for *ends, count in levels]
     if rest := block.counts[MOST_LEVELS_SHOWN:]:
         rows.append([f"{len(rest):,} smaller levels", "", f"{sum(rest):,.6g}"])
-    return [TextTable("Cycles in one block, before loads.scale", ["max [MPa]", "min [MPa]", "cycles"], rows, 0)]
-
-
-def _growth_chart(inputs: PartInputs, results: xr.Dataset) -> Chart:
-    time, unit = results["nominal_time"], LENGTH.unit("mm")
-    labels = {"nominal_size": "size a"} | (
-        {"nominal_length": "whole length"} if inputs.crack.kind.is_elliptical else {}
-    )
-    return Chart(
-        "Growth of the crack with every input at its median, and no inspection.",
-        f"time [{time.attrs['units']}]",
-        "size [mm]",
-        [Series(label, time.to_numpy(), results[name].to_numpy() / unit.scale) for name, label in labels.items()],
-        y_scale="log",
-    )
+    headers = [f"max [{unit.name}]", f"min [{unit.name}]", "cycles"]
+    return [TextTable("Cycles in one block, before loads.scale", headers, rows, 0)]

@@ -57,15 +57,17 @@ def diagram_chart(inputs: PartInputs, results: xr.Dataset) -> Chart:
     k = results["diagram_k_ratio"].to_numpy().clip(0, FURTHEST)
     when = f"{float(results['time'][-1]):,.6g} {results['time'].attrs['units']}"
     series = [
-        Series("limit", *line),
+        Series("limit", *line, colour=-1),
         Series("first crack", load[0], k[0], "points"),
         Series(f"at {when}", load[1, ~ended], k[1, ~ended], "points"),
         Series("where it ended sooner", load[1, ended], k[1, ended], "points"),
     ]
-    caption = f"The assessment diagram of {ended.size} plain trials from new, with no inspection."
-    caption += " The limit is for the median strengths."
     return Chart(
-        caption, "Lr, reference stress over yield", "Kr, K over toughness", [each for each in series if each.x.size]
+        f"The assessment diagram of {ended.size} plain trials",
+        "Lr, reference stress over yield",
+        "Kr, K over toughness",
+        [each for each in series if each.x.size],
+        caption="The trials are from new, with no inspection. The limit is for the median strengths.",
     )
 
 

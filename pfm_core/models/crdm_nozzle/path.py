@@ -14,6 +14,14 @@ NOTE = (
     "The crack is there at time zero, so the life has no initiation. It is one nozzle's; "
     "a head with several cracked nozzles fails sooner."
 )
+SKETCH = """<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 460 200" font-family="sans-serif" font-size="11">
+<circle cx="230" cy="102" r="74" fill="#dde3ea" stroke="#333"/>
+<circle cx="230" cy="102" r="52" fill="#fff" stroke="#333"/>
+<path d="M185.6 42.8a74 74 0 0 1 88.8 0l-13.2 17.6a52 52 0 0 0-62.4 0z" fill="#d9534f" stroke="#333"/>
+<path d="M198.8 60.4L230 102l31.2-41.6M218 86a20 20 0 0 1 24 0" fill="none" stroke="#1f4e79" stroke-width=".8"/>
+<text x="230" y="75" text-anchor="middle">angle</text>
+<text x="230" y="195" text-anchor="middle" fill="#666">A section across the nozzle; the crack is through the wall</text>
+</svg>"""
 
 
 def nozzle_path(inputs: GrowthInputs, angle: float, coefficient: float, *notes: str) -> CrackPath:
@@ -28,7 +36,7 @@ def nozzle_path(inputs: GrowthInputs, angle: float, coefficient: float, *notes: 
     sizes, excess = inputs.mean_radius * angles / 2, intensity(angles) - inputs.threshold
     steps = time_to_cross(np.diff(sizes), excess[:-1], excess[1:], inputs.exponent) / coefficient
     path = CrackPath(ends_by, SIZE_IS, np.append(0.0, steps.cumsum()), sizes, sizes, intensity(angles))
-    return replace(path, angle=angles, in_range=angles <= inputs.angles[-1], notes=(NOTE, *notes))
+    return replace(path, angle=angles, in_range=angles <= inputs.angles[-1], notes=(NOTE, *notes), sketch=SKETCH)
 
 
 def _end(inputs: GrowthInputs, angle: float) -> tuple[str, float]:

@@ -130,7 +130,7 @@ def _initiation_chart(
         Series("findings", inspected_at / YEAR, shares, "points"),
         Series("the assessed head, mean", head[0], head[1], "points"),
     ]
-    return Chart("The initiation law and the findings.", "effective age [year]", "share of nozzles cracked", series)
+    return Chart("The initiation law and the findings", "effective age [year]", "share of nozzles cracked", series)
 
 
 def _findings_warnings(units: list[UnitHistory], shares: Array, effective_age: float) -> list[str]:
@@ -165,7 +165,7 @@ def _add_sizes(found: Conclusions, sizes: SizeEvidence, exponents: Array, arrest
         Series("before the update", angles / degree, law.share_over(angles, sizes.exponent.median)),
         Series("measured", measured / degree, 1 - (np.arange(measured.size) + 0.5) / measured.size, "points"),
     ]
-    found.charts.append(Chart("The size law and the measured cracks.", "angle [deg]", "share that is larger", series))
+    found.charts.append(Chart("The size law and the measured cracks", "angle [deg]", "share that is larger", series))
     found.warnings.extend(arrest_warnings(float(law.share_over(np.array(arrest_angle), exponents[0])), arrest_angle))
     # The largest crack is the one that a wrong tail would hide, and the tail drives the risk.
     chance = 1 - (1 - float(law.share_over(measured[-1], exponents[0]))) ** measured.size

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pfm_core.conclusions import Conclusions, finite_or_none, number_text, rounded_down
-from pfm_core.models.turbine_disc.exhibits import charts, tables
+from pfm_core.conclusions import Chart, Conclusions, Limit, finite_or_none, number_text, rounded_down, time_text
+from pfm_core.models.turbine_disc.exhibits import charts, rate_chart, tables
 from pfm_core.models.turbine_disc.ranking import RankedDisc, ranked_discs
 from pfm_core.models.turbine_disc.risk import MODES
 from pfm_core.models.turbine_disc.schema import Turbine, TurbineInputs
@@ -19,14 +20,27 @@ NOTABLE_GAP = 0.1  # by which an interval's bound falls short of its estimate, o
 
 
 def conclusions(inputs: TurbineInputs, results: xr.Dataset) -> Conclusions:
-    ranking = ranked_discs(results)
+    ranking, limits = ranked_discs(results), _limits(inputs.unit, results)
     return Conclusions(
         summary=_summary(results, ranking),
         verdicts=[_interval_verdict(inputs.unit, results), *_ranking_verdict(results, ranking)],
         tables=tables(inputs, results, ranking),
-        charts=charts(inputs, results, ranking),
+        charts=[*(each.shown_by for each in limits if isinstance(each.shown_by, Chart)), *charts(results, ranking)],
+        limits=limits,
         warnings=[*_time_zero_warnings(results), *_bore_crack_warnings(results), *_interval_warnings(results)],
     )
+
+
+def _limits(unit: Turbine, results: xr.Dataset) -> list[Limit]:
+    """At the longest interval that was asked for."""
+    if not unit.uncontained(at_overspeed=True).any():
+        return []
+    most, last = unit.missiles_allowed_a_year, results.isel(time=-1)
+    rate, lower, upper = (float(last[f"missile_rate{side}"]) for side in ("", "_lower", "_upper"))
+    interval = time_text(float(last["time"]), results["time"].attrs["units"])
+    subject = f"the yearly missile rate, averaged over an inspection interval of {interval},"
+    limit = Limit(subject, most, rate, lower, upper, "missile")
+    return [replace(limit, shown_by=rate_chart(results, most) if rate > 0 else None)]
 
 
 def _summary(results: xr.Dataset, ranking: list[RankedDisc]) -> dict[str, Any]:

@@ -55,7 +55,11 @@ def _rates(evidence: Evidence) -> dict[str, Any]:
         "annual_rate": (("mode", "time"), annual_rates(years, probability), _A_YEAR),
         "last_year_missile_rate": ("time", _last_year_rate(evidence.estimate, years, probability), _A_YEAR),
     }
-    for name, side in [("missile_rate", "probability"), ("missile_rate_upper", "upper")]:
+    for name, side in [
+        ("missile_rate", "probability"),
+        ("missile_rate_lower", "lower"),
+        ("missile_rate_upper", "upper"),
+    ]:
         rates[name] = ("time", missile_rate(years, results[side].to_numpy()), _A_YEAR)
     for side in ("curve", "curve_lower", "curve_upper"):
         rates[f"missile_rate_{side}"] = ("curve_time", missile_rate(curve_years, results[side].to_numpy()), _A_YEAR)

@@ -32,12 +32,11 @@ def _at_medians(results: xr.Dataset) -> str:
     return " (at the epistemic inputs' medians, not their mean)" * ("epistemic_probability" in results)
 
 
-def charts(inputs: TurbineInputs, results: xr.Dataset, ranking: list[RankedDisc]) -> list[AnyChart]:
+def charts(results: xr.Dataset, ranking: list[RankedDisc]) -> list[AnyChart]:
     if not ranking[0].rupture_share:
         return []
-    limit, mode = inputs.unit.missiles_allowed_a_year, "missile" if any(d.missile_share for d in ranking) else "rupture"
-    rate = [_rate_chart(results, limit)] if results["missile_rate"][-1] > 0 else []
-    return [*rate, _site_chart(results, mode), _ranking_chart(results, ranking)]
+    mode = "missile" if any(disc.missile_share for disc in ranking) else "rupture"
+    return [_site_chart(results, mode), _ranking_chart(results, ranking)]
 
 
 def _rate_table(results: xr.Dataset) -> TextTable:
@@ -100,17 +99,25 @@ def _notes(discs: Table, row: int) -> str:
     return ", ".join(notes + [contained] * (discs.text["missile"][row] == "no"))
 
 
-def _rate_chart(results: xr.Dataset, limit: float) -> Chart:
+def rate_chart(results: xr.Dataset, limit: float) -> Chart:
     shown = _charted_span(results)
     times, label = shown["curve_time"].to_numpy(), "missile rate"
     band = np.stack([shown[f"missile_rate_curve_{side}"].to_numpy() for side in ("lower", "upper")])
     series = [
         Series(label, times, shown["missile_rate_curve"].to_numpy()),
         Series(label, times, band, "band"),
-        Series("limit", times, np.full(times.size, limit)),
     ]
-    caption = "Missiles a year at both speeds, averaged over the inspection interval, with the 95% band."
-    return Chart(caption, _interval_label(results), "missiles a year", series, y_scale="log")
+    allowed = float(results["inspection_interval_lower"])
+    return Chart(
+        "The missile rate against the inspection interval",
+        _interval_label(results),
+        "missiles a year",
+        series,
+        y_scale="log",
+        caption="At both speeds, averaged over the interval. Shading is the 95% interval; if wide, it is dotted.",
+        levels={f"limit, {limit:.3g}": limit},
+        marks={"longest interval within it": [allowed]} if 0 < allowed < float(results["time"][-1]) else {},
+    )
 
 
 def _site_chart(results: xr.Dataset, mode: str) -> Chart:
@@ -118,8 +125,8 @@ def _site_chart(results: xr.Dataset, mode: str) -> Chart:
     times: Array = shown["curve_time"].to_numpy()
     series = [Series("keyway and bore", times, shown["site_curve"].sum("site").to_numpy().clip(max=1))]
     series += [Series(site, times, shown["site_curve"].sel(site=site).to_numpy()) for site in SITES]
-    caption = f"Probability of {mode} at running speed against the inspection interval, by site{_at_medians(results)}."
-    return Chart(caption, _interval_label(results), f"probability of {mode}", series, y_scale="log")
+    title = f"Probability of {mode} at running speed, by the crack's site{_at_medians(results)}"
+    return Chart(title, _interval_label(results), f"probability of {mode}", series, y_scale="log")
 
 
 def _ranking_chart(results: xr.Dataset, ranking: list[RankedDisc]) -> BarChart:
@@ -130,8 +137,8 @@ def _ranking_chart(results: xr.Dataset, ranking: list[RankedDisc]) -> BarChart:
         "missile": [100 * (disc.missile_share or 0) for disc in shown],
     }
     which = "The discs" if len(shown) == len(ranking) else f"The leading {len(shown)} of {len(ranking)} discs"
-    caption = f"{which}, by their share of the risk at running speed {_at_last_time(results)}."
-    return BarChart(caption, "share of the risk [%]", [f"disc {disc.name}" for disc in shown], shares)
+    title = f"{which}, by their share of the risk at running speed {_at_last_time(results)}"
+    return BarChart(title, "share of the risk [%]", [f"disc {disc.name}" for disc in shown], shares)
 
 
 def _charted_span(results: xr.Dataset) -> xr.Dataset:

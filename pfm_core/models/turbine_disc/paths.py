@@ -12,6 +12,16 @@ NOTE = (
     "Each crack is taken to exist and to grow from the last inspection, so the life has no initiation. "
     "At overspeed, the life ends when an overspeed would rupture the disc."
 )
+SKETCH = """<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 460 200" font-family="sans-serif" font-size="11">
+<circle cx="230" cy="92" r="86" fill="#dde3ea" stroke="#333"/>
+<circle cx="230" cy="92" r="34" fill="#fff" stroke="#333"/>
+<path d="M263 85h6a7 7 0 0 1 0 14h-6" fill="#fff" stroke="#333"/>
+<path d="M276 89l24 3-24 3zM196 89l-20 3 20 3z" fill="#d9534f" stroke="#333" stroke-width=".6"/>
+<path d="M264 64V82M300 64V89M264 68H300M303 92H330M173 92H130" fill="none" stroke="#1f4e79" stroke-width=".8"/>
+<text x="282" y="61" text-anchor="middle">size</text><text x="230" y="96" text-anchor="middle">bore</text>
+<text x="334" y="96">keyway crack</text><text x="126" y="96" text-anchor="end">bore crack</text>
+<text x="230" y="195" text-anchor="middle" fill="#666">A disc, seen along the shaft; cracks grow outwards</text>
+</svg>"""
 _TINY = 1e-30  # stands for a factor of zero
 
 
@@ -35,5 +45,6 @@ def disc_paths(inputs: TurbineInputs) -> dict[str, CrackPath]:
             size,
             k_deep=toughness_factor * discs["toughness"][disc] * np.sqrt(size / critical),
             notes=(NOTE,),
+            sketch=SKETCH,
         )
     return paths

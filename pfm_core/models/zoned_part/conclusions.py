@@ -8,6 +8,9 @@ import xarray as xr
 
 from pfm_core.arrays import summed
 from pfm_core.conclusions import Conclusions, TextTable, number_text
+from pfm_core.inputs.typed_units import is_customary
+from pfm_core.inputs.units import LENGTH, STRESS, Unit
+from pfm_core.models.zoned_part.anomalies import MASS
 from pfm_core.models.zoned_part.risk_map import map_chart, map_file
 from pfm_core.models.zoned_part.schema import ZonedInputs
 
@@ -55,22 +58,30 @@ def zone_conclusions(inputs: ZonedInputs, results: xr.Dataset) -> Conclusions:
         "region_shares": dict(zip(names, region_shares.tolist(), strict=True)),
         "ranked_zones": ranked,
     }
-    tables = [_mesh_table(mesh_summary(inputs)), _risk_table(time, risk, summary), _zone_table(ranked)]
+    units = LENGTH.unit(inputs.mesh.length_unit), STRESS.unit(inputs.mesh.stress_unit)
+    tables = [_mesh_table(mesh_summary(inputs), *units), _risk_table(time, risk, summary), _zone_table(ranked, *units)]
     if inputs.regions:
         rows = [[name, f"{share:.1%}"] for name, share in zip(names, region_shares, strict=True)]
         tables.append(TextTable("Regions", ["region", "share of the risk"], rows, 1))
     return Conclusions(
         summary,
         tables=tables,
-        charts=[map_chart(mesh, results, when)],
+        charts=[map_chart(mesh, results, when, units[0])],
         warnings=_warnings(inputs, risk, summary),
         files={"risk_map.vtu": partial(map_file, inputs, results)},
     )
 
 
-def _mesh_table(read: dict[str, Any]) -> TextTable:
-    row = ["unknown" if each is None else number_text(each) for each in read.values()]
-    return TextTable("The mesh as it was read", ["cells", "volume [m³]", "mass [kg]", "peak stress [MPa]"], [row], 0)
+def _mesh_table(read: dict[str, Any], length: Unit, stress: Unit) -> TextTable:
+    mass = MASS.unit("lb" if is_customary(length) else "kg")
+    cells = {
+        "cells": read["cells"],
+        f"volume [{length.name}³]": read["volume_m3"] / length.scale**3,
+        f"mass [{mass.name}]": read["mass_kg"] and mass.from_si(read["mass_kg"]),
+        f"peak stress [{stress.name}]": stress.from_si(1e6 * read["peak_stress_mpa"]),
+    }
+    row = ["unknown" if each is None else number_text(each) for each in cells.values()]
+    return TextTable("The mesh as it was read", list(cells), [row], 0)
 
 
 def _risk_table(time: float, risk: float, summary: dict[str, Any]) -> TextTable:
@@ -87,19 +98,26 @@ def _risk_table(time: float, risk: float, summary: dict[str, Any]) -> TextTable:
     return TextTable("The part's risk", headers, [row], 0)
 
 
-def _zone_table(ranked: list[dict[str, Any]]) -> TextTable:
+def _zone_table(ranked: list[dict[str, Any]], length: Unit, stress: Unit) -> TextTable:
     rows = [
         [
             each["region"],
-            ", ".join(f"{1000 * x:.1f}" for x in each["position_m"]),
+            ", ".join(f"{x / length.scale:.4g}" for x in each["position_m"]),
             str(each["cell"]),
-            number_text(1000 * each["depth_m"], 3),
-            number_text(each["stress_mpa"]),
+            number_text(each["depth_m"] / length.scale, 3),
+            number_text(1e6 * each["stress_mpa"] / stress.scale),
             f"{each['share']:.2%}",
         ]
         for each in ranked
     ]
-    headers = ["region", "centre [mm]", "cell", "depth [mm]", "stress [MPa]", "share"]
+    headers = [
+        "region",
+        f"centre [{length.name}]",
+        "cell",
+        f"depth [{length.name}]",
+        f"stress [{stress.name}]",
+        "share",
+    ]
     return TextTable("Zones with the largest shares", headers, rows, 2)
 
 

@@ -10,26 +10,27 @@ from pfm_core.arrays import Array
 from pfm_core.conclusions import MapChart
 from pfm_core.inputs.meshes.elements import ELEMENTS
 from pfm_core.inputs.meshes.mesh import Mesh
-from pfm_core.inputs.units import LENGTH, STRESS
+from pfm_core.inputs.units import LENGTH, STRESS, Unit
 from pfm_core.models.zoned_part.schema import ZonedInputs
 
 
-def map_chart(mesh: Mesh, results: xr.Dataset, when: str) -> MapChart:
+def map_chart(mesh: Mesh, results: xr.Dataset, when: str, length: Unit) -> MapChart:
     """A solid is seen along its thinnest axis."""
     axes = np.delete(np.arange(3), 2 - np.ptp(mesh.points, axis=0)[::-1].argmin())
     corners = np.concatenate([nodes[:, ELEMENTS[kind].at_cube_corners] for kind, nodes in mesh.blocks])
-    points = 1000 * mesh.points[:, axes][corners]
+    points = mesh.points[:, axes][corners] / length.scale
     offsets = points - points.mean(axis=1, keepdims=True)
     around = np.argsort(np.arctan2(offsets[..., 1], offsets[..., 0]), axis=1)
     names = ("radius", "axis") if mesh.axisymmetric else ["xyz"[each] for each in axes]
-    seen = "" if mesh.axisymmetric else " Of cells that lie behind each other, the worst is shown."
+    seen = "" if mesh.axisymmetric else "Of cells that lie behind each other, the worst is shown."
     return MapChart(
-        f"Where the risk by {when} sits.{seen}",
-        f"{names[0]} [mm]",
-        f"{names[1]} [mm]",
-        value_label="risk in a cubic metre",
+        f"Where the risk by {when} sits",
+        f"{names[0]} [{length.name}]",
+        f"{names[1]} [{length.name}]",
+        value_label=f"risk in 1 {length.name}³",
         polygons=np.take_along_axis(points, around[..., None], axis=1),
-        values=_risks(results) / mesh.volumes,
+        values=_risks(results) / mesh.volumes * length.scale**3,
+        caption=seen,
     )
 
 
