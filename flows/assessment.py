@@ -1,20 +1,25 @@
 """The Prefect flow: one task a stage. The store, not Prefect, holds the cache and the lineage."""
 
+from contextvars import ContextVar
 from typing import Any
 
 from prefect import flow
 from prefect.artifacts import create_markdown_artifact
 from prefect.runtime import flow_run
 
-from pfm_core.monte_carlo.cluster.executors import choose_executor
+from pfm_core.monte_carlo.cluster.executors import Executor, choose_executor
 from pfm_core.pipeline.cache import Cache
-from pfm_core.pipeline.case import load_case
+from pfm_core.pipeline.case import Case, load_case
 from pfm_core.pipeline.results import run_document
 from pfm_core.pipeline.runner import Run
 from pfm_core.report.tables import result_tables
+from pfm_core.store.base import Store
 from pfm_core.store.opening import open_store
 from pfm_flows.progress import progress_bars
 from pfm_flows.server.recording import markdown_summary, stages_as_tasks
+
+# What `pfm run` has made of the flow's parameters while the server started.
+prepared: ContextVar[tuple[Case, Store, Executor]] = ContextVar("prepared")
 
 
 @flow(name="pfm-assessment", persist_result=False)
@@ -26,10 +31,14 @@ def assessment(
     scheduler: str | None = None,
 ) -> dict[str, Any]:
     """Assess a case file. Returns what `pfm run --json` prints."""
-    loaded, opened = load_case(case, settings or []), open_store(store)
+    loaded, opened, executor = prepared.get(None) or (
+        load_case(case, settings or []),
+        open_store(store),
+        choose_executor(workers, scheduler, cluster_by_default=True),
+    )
     opened.create()
     with stages_as_tasks() as as_task:
-        with choose_executor(workers, scheduler, cluster_by_default=True) as executor, progress_bars() as progress:
+        with executor, progress_bars() as progress:
             run = Run(loaded, Cache(opened), executor, progress, flow_run.get_id()).run(as_task)
         document = run_document(run.manifest, opened)
         create_markdown_artifact(_markdown(document), key="pfm-summary", description=f"pfm run {run.run_id}")

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from pfm_core.monte_carlo.cluster.executors import Executor, choose_executor
@@ -31,10 +32,20 @@ def launch(
     if direct:
         with direct_runs(opened, executor) as assess:
             return run_document(assess(loaded).manifest, opened)
-    with _prefect():
-        from pfm_flows.assessment import assessment
 
-        return assessment(case, settings, opened.location, workers, scheduler)
+    def get_ready() -> None:
+        _get_ready(loaded, opened, executor)
+        with without_collection():
+            import_module("pfm_flows.assessment")
+
+    with executor, _prefect(meanwhile=get_ready):
+        from pfm_flows.assessment import assessment, prepared
+
+        token = prepared.set((loaded, opened, executor))
+        try:
+            return assessment(case, settings, opened.location, workers, scheduler)
+        finally:
+            prepared.reset(token)
 
 
 def launch_fleet(
@@ -57,7 +68,7 @@ def launch_fleet(
 
         with executor:
             return fleet_document(FleetRun(loaded, opened, executor, fleet_progress()).run(), opened)
-    with _prefect():
+    with _prefect(meanwhile=lambda: import_module("pfm_flows.fleet_flow")):
         from pfm_flows.fleet_flow import UnitsFailed, fleet_assessment
 
         try:
@@ -80,10 +91,7 @@ def direct_runs(store: Store, executor: Executor) -> Iterator[Callable[[Case], R
     """A function that runs cases without Prefect, on one store and one cluster."""
 
     def assess(case: Case) -> Run:
-        if Steps(case).need_workers(Cache(store)):
-            executor.prepare()  # before the imports, so that the workers do theirs meanwhile
-            with without_collection():
-                load_kernels()
+        _get_ready(case, store, executor)
         from pfm_core.pipeline.runner import Run
 
         return Run(case, Cache(store), executor, progress).run()
@@ -92,11 +100,18 @@ def direct_runs(store: Store, executor: Executor) -> Iterator[Callable[[Case], R
         yield assess
 
 
+def _get_ready(case: Case, store: Store, executor: Executor) -> None:
+    if Steps(case).need_workers(Cache(store)):
+        executor.prepare()  # before the imports, so that the workers do theirs meanwhile
+        with without_collection():
+            load_kernels()
+
+
 @contextmanager
-def _prefect() -> Iterator[None]:
+def _prefect(meanwhile: Callable[[], object]) -> Iterator[None]:
     from pfm_flows.server.connection import prefect_api
 
-    with prefect_api():
+    with prefect_api(meanwhile=meanwhile):
         from pfm_flows.server.recording import flush_to_server
 
         try:

@@ -6,8 +6,8 @@ import secrets
 import subprocess
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING
+from contextlib import ExitStack, contextmanager, suppress
+from typing import TYPE_CHECKING, Self
 
 from pfm_core.errors import PfmError
 from pfm_flows.server.children import start_child
@@ -19,6 +19,12 @@ SHUTDOWN_SECONDS = 10
 ANSWER_SECONDS = 10
 TEMPORARY = "temporary"
 _TEMPORARY_USER = "pfm-temporary"
+_TEMPORARY_SETTINGS = {
+    # The flows use no blocks. Without the second line, a later server on this database would not register them either.
+    "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
+    "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION": "false",
+    "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_FLUSH_INTERVAL": "0.5",  # a fleet waits for its events
+}
 
 log = logging.getLogger("pfm")
 
@@ -28,24 +34,33 @@ class PrefectLost(PfmError):
 
 
 @contextmanager
-def prefect_api(*, must_answer: bool = True) -> Iterator[Callable[[], bool]]:
-    """Gives a function that tells whether the server has ended for good, which only a temporary one can."""
-    quieten_prefect()
-    from prefect.settings import PREFECT_API_AUTH_STRING, PREFECT_API_URL, temporary_settings
+def prefect_api(
+    *, must_answer: bool = True, meanwhile: Callable[[], object] = lambda: None
+) -> Iterator[Callable[[], bool]]:
+    """Gives a function that tells whether the server has ended for good, which only a temporary one can.
 
-    if PREFECT_API_URL.value():
-        if must_answer:
-            _check_reachable()
-        with outage_as_error():
-            yield lambda: False
-        return
+    `meanwhile` is called first, while a temporary server starts.
+    """
+    quieten_prefect()
     password = f"{_TEMPORARY_USER}:{secrets.token_hex(16)}"  # loopback is shared with the machine's other users
-    with (
-        _temporary_server(password) as (server, url),
-        temporary_settings({PREFECT_API_URL: url, PREFECT_API_AUTH_STRING: password}),
-        outage_as_error(),
-    ):
-        yield lambda: server.poll() is not None
+    with ExitStack() as stack:
+        # Before the settings are known, as they take a second to load. A server that they rule out opens nothing.
+        early = None if os.environ.get("PREFECT_API_URL") else stack.enter_context(_TemporaryServer(password))
+        from prefect.settings import PREFECT_API_AUTH_STRING, PREFECT_API_URL, temporary_settings
+
+        server = None
+        if PREFECT_API_URL.value():
+            stack.close()
+            if must_answer:
+                _check_reachable()
+        else:
+            server = early or stack.enter_context(_TemporaryServer(password))
+            log.info("Starting a temporary Prefect server (--direct skips it)")
+        meanwhile()
+        if server:
+            stack.enter_context(temporary_settings({PREFECT_API_URL: server.url(), PREFECT_API_AUTH_STRING: password}))
+        with outage_as_error():
+            yield lambda: bool(server and server.has_ended())
 
 
 def quieten_prefect() -> None:
@@ -116,28 +131,36 @@ def _check_reachable() -> None:
         ) from None
 
 
-@contextmanager
-def _temporary_server(password: str) -> Iterator[tuple[subprocess.Popen[bytes], str]]:
+class _TemporaryServer:
     """Not Prefect's own temporary server, which a Ctrl-C stops before the run's end can be recorded."""
-    log.info("Starting a temporary Prefect server (--direct skips it)")
-    with tempfile.TemporaryFile() as output:
-        environment = os.environ | {"PREFECT_SERVER_API_AUTH_STRING": password}
-        server = start_child("pfm_flows.server.temporary", stdout=subprocess.PIPE, stderr=output, env=environment)
-        assert server.stdin
-        assert server.stdout
-        try:
-            port = server.stdout.readline().strip()
-            if not port.isdigit():
-                output.seek(0)
-                last_lines = "\n".join(output.read().decode(errors="replace").strip().splitlines()[-3:])
-                raise PfmError(f"the temporary Prefect server did not start; --direct runs without it\n{last_lines}")
-            yield server, f"http://127.0.0.1:{int(port)}/api"
-        finally:
+
+    def __init__(self, password: str) -> None:
+        self._errors = tempfile.TemporaryFile()  # noqa: SIM115
+        environment = _TEMPORARY_SETTINGS | dict(os.environ) | {"PREFECT_SERVER_API_AUTH_STRING": password}
+        self._process = start_child(
+            "pfm_flows.server.temporary", stdout=subprocess.PIPE, stderr=self._errors, env=environment
+        )
+
+    def url(self) -> str:
+        """Waits until it answers."""
+        assert self._process.stdout
+        port = self._process.stdout.readline().strip()
+        if not port.isdigit():
+            self._errors.seek(0)
+            last_lines = "\n".join(self._errors.read().decode(errors="replace").strip().splitlines()[-3:])
+            raise PfmError(f"the temporary Prefect server did not start; --direct runs without it\n{last_lines}")
+        return f"http://127.0.0.1:{int(port)}/api"
+
+    def has_ended(self) -> bool:
+        return self._process.poll() is not None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with self._errors, self._process as server:
             try:
-                server.stdin.close()
                 with suppress(subprocess.TimeoutExpired):
-                    server.wait(SHUTDOWN_SECONDS)
+                    server.communicate(timeout=SHUTDOWN_SECONDS)  # which closes its pipe
             finally:
                 server.kill()
-                server.wait()
-                server.stdout.close()

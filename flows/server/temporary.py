@@ -12,7 +12,7 @@ STARTUP_SECONDS = 300
 
 
 def main() -> None:
-    gc.set_threshold(100_000)  # Prefect makes a million objects as it loads, and none is garbage
+    gc.disable()  # Prefect makes a million objects as it loads, and none is garbage
     ready, stop = threading.Event(), threading.Event()
 
     def end() -> None:
@@ -22,14 +22,17 @@ def main() -> None:
 
     when_told_to_end(end)
     asyncio.run(_serve(ready, stop))
-    gc.freeze()  # the command waits for this process, so spare it a last pass over them
+    os._exit(0)  # the command waits for this process, which has closed its database and gains nothing by unloading
 
 
 async def _serve(ready: threading.Event, stop: threading.Event) -> None:
+    from prefect.settings import get_current_settings
+
+    if get_current_settings().api.url:  # the command did not know that yet when it started this process
+        return
     import uvicorn
     from filelock import FileLock
     from prefect.server.api.server import create_app
-    from prefect.settings import get_current_settings
 
     home = get_current_settings().home
     home.mkdir(parents=True, exist_ok=True)
@@ -43,6 +46,8 @@ async def _serve(ready: threading.Event, stop: threading.Event) -> None:
                 while not (server.started or serving.done()):
                     await asyncio.sleep(0.02)
         if server.started:
+            gc.freeze()
+            gc.enable()
             ready.set()
             print(listener.getsockname()[1], flush=True)
             while not (stop.is_set() or serving.done()):

@@ -29,6 +29,7 @@ import numpy as np
 
 from pfm_core.arrays import Array
 from pfm_core.errors import BadValue, shown
+from pfm_core.source.conversions import known_conversion
 
 UNIT_DEFINITIONS = Path(__file__).with_name("units.txt")
 
@@ -175,21 +176,33 @@ def _unit(text: str, kind: Kind) -> Unit:
     if text in ("", "-", "1") and not kind.si_unit:
         return Unit("")
     expected = kind.name + (f", in a unit such as {kind.usual_unit}" if kind.si_unit else "")
-    from pint import DimensionalityError
-
-    registry, bare = _registry(), _without_its_zero(text, kind)
+    bare = _without_its_zero(text, kind)
     try:
         spelling = _plain_spelling(bare)
-        if kind in (STRESS, STRESS_INTENSITY):  # older sources write a force as its mass, as in kg/mm^2
-            spelling = re.sub(r"^(kg|lb)\b", r"\1f", spelling, flags=re.IGNORECASE)
-        unit = registry.parse_units(spelling)
-        offset = registry.Quantity(0.0, unit).to(kind.si_unit).magnitude
-        scale = float(registry.get_root_units(unit)[0] / registry.get_root_units(kind.si_unit or "1")[0])
-    except DimensionalityError:
-        raise BadValue(f"{shown(text)} is the wrong kind of unit; expected {expected}") from None
-    except Exception:  # pint's parser raises many types, down to AssertionError, for malformed text
+    except ValueError:
         raise BadValue(f"{shown(text)} is not a known unit; expected {expected}") from None
-    return Unit(text, scale, float(offset))
+    if kind in (STRESS, STRESS_INTENSITY):  # older sources write a force as its mass, as in kg/mm^2
+        spelling = re.sub(r"^(kg|lb)\b", r"\1f", spelling, flags=re.IGNORECASE)
+    try:
+        found = known_conversion(spelling, kind.si_unit, lambda: _conversion(spelling, kind.si_unit))
+    except BadValue as problem:
+        raise BadValue(f"{shown(text)} is {problem}; expected {expected}") from None
+    return Unit(text, *found)
+
+
+def _conversion(spelling: str, si_unit: str) -> tuple[float, float]:
+    """The scale and the offset."""
+    from pint import DimensionalityError
+
+    registry = _registry()
+    try:
+        unit = registry.parse_units(spelling)
+        offset = registry.Quantity(0.0, unit).to(si_unit).magnitude
+        return float(registry.get_root_units(unit)[0] / registry.get_root_units(si_unit or "1")[0]), float(offset)
+    except DimensionalityError:
+        raise BadValue("the wrong kind of unit") from None
+    except Exception:  # pint's parser raises many types, down to AssertionError, for malformed text
+        raise BadValue("not a known unit") from None
 
 
 def _without_its_zero(text: str, kind: Kind) -> str:

@@ -63,7 +63,7 @@ def machine() -> dict[str, Any]:
         "python": platform.python_version(),
         "platform": f"{platform.system()} {platform.machine()}",
         "processor": _processor(),
-        "libraries": {name: _version(name) for name in LIBRARIES},
+        "libraries": {name: library_version(name) for name in LIBRARIES},
     }
 
 
@@ -96,7 +96,7 @@ def _required_by(names: list[str]) -> dict[str, str]:
                 required = Requirement(line)
                 if not required.marker or required.marker.evaluate({"extra": extra}):
                     needed += {(canonicalize_name(required.name), each) for each in ("", *required.extras)} - {*needed}
-    versions = {str(name): _version(name) for name, _ in sorted(needed) if name != "pfm"}
+    versions = {str(name): library_version(name) for name, _ in sorted(needed) if name != "pfm"}
     return {name: version for name, version in versions.items() if version and not _is_editable(name)}
 
 
@@ -120,7 +120,7 @@ def _processor() -> str:
 
 
 @cache
-def _version(distribution: str) -> str | None:
+def library_version(distribution: str) -> str | None:
     try:
         return metadata.version(distribution)
     except metadata.PackageNotFoundError:

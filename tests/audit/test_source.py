@@ -62,9 +62,9 @@ def test_a_manifest_cannot_point_its_source_elsewhere(run):
 
 @pytest.fixture
 def with_numpy(monkeypatch):
-    installed = environment._version
+    installed = environment.library_version
     return lambda pin: monkeypatch.setattr(
-        environment, "_version", lambda name: pin if name == "numpy" else installed(name)
+        environment, "library_version", lambda name: pin if name == "numpy" else installed(name)
     )
 
 
