@@ -45,6 +45,7 @@ LEFT_OUT = (
     # Results are the same in any store and on any cluster, so what only keeps, names or carries them stays out.
     "pfm_core.store",
     "pfm_core.source",
+    "pfm_core.systems",
     "pfm_core.pipeline.cache",
     "pfm_core.pipeline.keys",
     "pfm_core.pipeline.stage_code",
