@@ -38,4 +38,7 @@ A table that units share is read once, sent to a cluster once and stored once. W
 100,000 rows, each unit adds 23 kB of records and the table 3.8 MB in all (`make benchmark GROUPS=fleet`). Keep a long
 table in a file, since one written in the case is still looked through for each unit. An interrupted assessment keeps
 its finished units, but no part of the others.
+
+The report shows at most 500 changes and 500 warnings by unit; the CSV, xlsx and JSON hold all. In the CSV, text that
+starts with `=`, `+`, `-` or `@` has `'` put before it, so that a spreadsheet does not run it.
 """

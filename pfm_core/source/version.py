@@ -1,4 +1,10 @@
-"""pfm's version: its release, its commit, and whether its files are still that commit's. The build uses it too."""
+"""pfm's version: its release, its commit, and whether its files are still that commit's. The build uses it too.
+
+The version is worked out from the files of `pfm_core/`, `flows/` and `catalogs/` as each process loads them, so it
+shows an edit made after installing, and needs no tags or history. A clone asks git, `setup.py` stamps a wheel or an
+sdist with its commit, and `git archive` fills in `.git_archival.txt`. Such an archive counts as dirty if any of its
+files is changed or added, and cannot say which.
+"""
 
 import hashlib
 import json

@@ -20,6 +20,9 @@ piece runs on down to 1e-10 m/cycle, in a row marked `extrapolated`, and the las
 
 `tests/fitting/` compares the scatter with an analysis of variance and a direct search of the restricted likelihood.
 Lives from the pasted lines are within 1e-4 of the law that made exact data, or 1% for a table or with noise.
+
+By default the law is Walker's if R spans 0.03 or more, and the exponent is random if five specimens or more differ in
+it at 99%. A random exponent widens the scatter beyond the range of the data.
 """
 
 import math

@@ -2,7 +2,7 @@
 
 Every number can be a distribution, other than `loads.period`, `loads.cycles`, `loads.hold`, `loads.residual`,
 `crack.count`, `highest_ratio`, `pod`, a correlation's coefficient and the cells of a table. The estimator is
-`monte_carlo`, or `adaptive` if the case sets `target_relative_error`.
+`monte_carlo`, or `adaptive` if the case sets `target_relative_error` or `service.age`.
 
 A trial is counted as out of range if over 1% of its life passes below the first row, deeper than a profile's last row,
 or outside its geometry's range; if it starts there and never fails; or if the last row ends it.
