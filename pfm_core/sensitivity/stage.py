@@ -8,6 +8,7 @@ In a run's JSON, `sensitivity.SCENARIO` holds these keys:
 - `failure_indices`: the same for failure, with `elasticity`; may be empty.
 - `r_squared`, `surrogate_used`: `r_squared` is `null` when there is no surface.
 - `tolerances`: rows of `input`, `change`, `b1_change`, `b50_change`; `null` for a life that is never reached.
+- `margins`: the same rows, with the half widths of the 95% intervals of those changes, from 8 replicates.
 - `confirmed`: the surface's leading rows, on the full model.
 - `life_is_conditional`, `failure_unresolved`: the life is given that cracks exist; `failure_indices` were sought but
   left out.
