@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import math
+import re
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, field
 from decimal import ROUND_DOWN, Context
@@ -13,7 +14,7 @@ if TYPE_CHECKING:  # `pfm --help` imports this file, and should not wait for num
     from pfm_core.arrays import Array
 
 MEETS, UNDECIDED, EXCEEDS = VERDICTS = ("meets", "undecided", "exceeds")
-_COUNTED = ("cycle", "flight", "second", "minute", "hour", "day", "week", "month", "year")
+_COUNTED = re.compile(r"([0-9][0-9.,]*) (cycle|flight|second|minute|hour|day|week|month|year)(?![\w/*^-])")
 
 
 @dataclass(frozen=True)
@@ -127,8 +128,11 @@ def verdict_on(lower: float, upper: float, limit: float) -> str:
 
 def time_text(value: float | str, unit: str) -> str:
     """For a sentence, as in "3,000 cycles"."""
-    number = value if isinstance(value, str) else f"{value:,.10g}"
-    return f"{number} {unit}{'s' * (number != '1' and unit in _COUNTED)}"
+    return with_plurals(f"{value if isinstance(value, str) else format(value, ',.10g')} {unit}")
+
+
+def with_plurals(text: str) -> str:
+    return _COUNTED.sub(lambda found: found[0] + "s" * (found[1] != "1"), text)
 
 
 def number_text(value: float | None, digits: int = 4) -> str:

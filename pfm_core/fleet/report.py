@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pfm_core.conclusions import EXCEEDS, MEETS, UNDECIDED, Chart, Series, TextTable, short
+from pfm_core.conclusions import EXCEEDS, MEETS, UNDECIDED, Chart, Series, TextTable, number_text, short
 from pfm_core.fleet import wording
 from pfm_core.fleet.due_wording import age_cell, due_table, last_inspection_cell
 from pfm_core.fleet.risk import Row, ranked
@@ -39,6 +39,7 @@ _DUE = (
     "its 95% interval, and the date takes the unit's rate of use to go on. The ranking, unlike this table, counts the "
     "inspections that are planned."
 )
+_SHARED_CASE = "The case that the units share follows. The fleet's criterion replaces its times."
 _SHARED_NUMBERS = (
     "All units use the same random numbers, so their sampling errors do not average out. The interval on the chance "
     "of any failure therefore takes every unit at its lower bound, then every unit at its upper bound."
@@ -67,7 +68,7 @@ def fleet_page(run: Manifest, fleet: Fleet) -> Page:
         Section("Units", list(units)),  # type: ignore[arg-type]
         Section("Changes", list(since)),  # type: ignore[arg-type]
         replace(crack_section(case, None), title="The crack of the case that the units share"),
-        replace(inputs, blocks=[first_rows(_own_values(case, cases), MOST_ROWS), *inputs.blocks]),
+        replace(inputs, blocks=[first_rows(_own_values(case, cases), MOST_ROWS), _SHARED_CASE, *inputs.blocks]),
         method_section(run, _SHARED_NUMBERS),
         lineage_section(
             run,
@@ -127,7 +128,7 @@ def _first_page(run: Manifest, *, has_units: bool) -> FirstPage:
         found = estimate_text(row["probability"], row["lower"], row["upper"])
         answer += f" The highest probability, that of {short(row['unit'], LONGEST_NAME)}, is {found}."
     return FirstPage(
-        f"Which units meet the limit on the {run['criterion']['mode']} probability, {wording.limit_text(run)}?",
+        f"Which units meet the limit? For the {run['criterion']['mode']} probability it is {wording.limit_text(run)}.",
         answer,
         verdict,
         fleet_chart(run) if has_units else None,
@@ -167,4 +168,4 @@ def _own_values(case: Case, cases: dict[str, Case]) -> TextTable:
 
 def _value(case: Case, key: tuple[str, ...]) -> str:
     given = case.scenarios[BASE].given.get(key)
-    return _LONG_DECIMALS.sub(lambda found: f"{float(found[0]):.7g}", as_written(given.value)) if given else ""
+    return _LONG_DECIMALS.sub(lambda found: number_text(float(found[0])), as_written(given.value)) if given else ""

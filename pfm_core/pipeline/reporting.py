@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 from pfm_core.conclusions import AnyChart, Chart, Limit, time_text
 from pfm_core.errors import BadValue
 from pfm_core.pipeline.case import BASE, Case, Scenario
-from pfm_core.pipeline.describe import random_inputs
+from pfm_core.pipeline.describe import labelled, random_inputs
 from pfm_core.pipeline.findings import Findings
 from pfm_core.report import curves
 from pfm_core.report.crack import crack_blocks
-from pfm_core.report.first_page import first_page, leading, situation_text
+from pfm_core.report.first_page import MOST_SCENARIOS, first_page, leading, scenario_table, situation_text
 from pfm_core.report.inputs import ScenarioInputs, input_blocks
 from pfm_core.report.lineage import lineage_graph
 from pfm_core.report.page import FirstPage, Notes, Page, Section
@@ -40,9 +40,12 @@ def case_page(case: Case, run: Document, findings: Findings, table: xr.Dataset, 
         charts = [each for each in (lead, *charts) if not _is_the_same(each, first.chart)]
     else:
         first, sections = first_page(run, findings.conclusions, lead, situation(case)), []
-    results: list[Block] = [*result_tables(run), *charts, *sweep_charts(run)]
-    if len(case.scenarios) > 1:
-        results[:0] = [Notes("", run["verdicts"]), comparison_table(run)]
+    results: list[Block] = [*charts, *sweep_charts(run), *result_tables(run)]
+    if len(conclusions := findings.conclusions) > 1:
+        said = {limit.sentence for each in conclusions.values() for limit in each.limits}
+        verdicts = labelled({name: [v for v in each.verdicts if v not in said] for name, each in conclusions.items()})
+        every = [scenario_table(run, conclusions)] * (len(conclusions) > MOST_SCENARIOS)
+        results[:0] = [*every, Notes("", verdicts), comparison_table(run)]
     sections += [
         crack_section(case, table),
         Section("Results", results),

@@ -9,11 +9,12 @@ from pfm_core.planning import wording
 from pfm_core.planning.limits import Tried
 from pfm_core.report.curves import Marks, hazard_chart, probability_chart
 from pfm_core.report.first_page import basis, capital, estimate_text, other_warnings, verdict_of
-from pfm_core.report.page import Commands, FirstPage, Notes, Section, first_rows
+from pfm_core.report.page import Commands, FirstPage, Section, first_rows
 from pfm_core.report.service import hazard_subject
 from pfm_core.report.tables import Document
 
 MOST_ON_THE_FIRST_PAGE = 8
+_TOO_LONG = "The limit is exceeded unless operation ends sooner."
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,10 @@ def plan_chart(plan: Document, plain: Tried, chosen: Tried, repeating: Tried | N
     if repeating and repeating.meets_limit and repeating.plan.times != chosen.plan.times:
         tried["the repeating plan"] = repeating
     results = {label: each.run.results[BASE] for label, each in tried.items() if each and each.run}
-    marks = Marks(wording.limit_of(plan), {f"inspection of {name}": chosen.plan.times})
+    times = {f"inspection of {name}": chosen.plan.times}
+    if not (chosen.plan.times or chosen.meets_limit) and plan["life_limit"]["remaining"]:
+        times = {"end of operation": (plan["life_limit"]["time"],)}
+    marks = Marks(wording.limit_of(plan), times)
     chart_of = hazard_chart if "hazard_limit" in plan["criterion"] else probability_chart
     chart = chart_of(results, plan["criterion"]["mode"], marks)
     return replace(chart, title=chart.title + f", with and without {name}" * (len(results) > 1))
@@ -40,7 +44,7 @@ def opening(plan: Document, chosen: Tried, chart: Chart, run: Document) -> tuple
     how = "With no inspection" if not chosen.plan.times else "With that plan"
     found = f"{how}, {limit.subject} is {estimate_text(limit.estimate, limit.lower, limit.upper)}."
     verdict, reasons = verdict_of(limit), [each["text"] for each in (plan["closest"] or {}).get("reasons", [])]
-    heading = "No plan that was tried meets the limit." if plan["tried"][1:] else "The whole span exceeds the limit."
+    heading = "No plan that was tried meets the limit." if plan["tried"][1:] else _TOO_LONG
     heading = heading if verdict.state == EXCEEDS else verdict.heading
     rows = [[*row[:2], *row[3:]] for row in table.rows]
     brief = replace(table, headers=[*table.headers[:2], *table.headers[3:]], rows=rows, text_columns=2)
@@ -66,7 +70,7 @@ def opening(plan: Document, chosen: Tried, chart: Chart, run: Document) -> tuple
             searched * bool(plan["plans_searched"])
             + "The rest of this report is of the plan that the first page gives.",
             replace(table, title="Plans tried, with their runs"),
-            *([Notes("", ["This value of --set puts it in the case:"]), Commands([setting])] if setting else []),
+            *(["This value of --set puts it in the case:", Commands([setting])] if setting else []),
         ],
     )
 

@@ -18,7 +18,7 @@ from pfm_core.conclusions import AnyChart, BarChart, Chart, MapChart, Series, sh
 from pfm_core.report import figures
 from pfm_core.report.figures import COLOURS, FONT, GREY, INK, LETTER, finish_axes
 
-FULL_WIDTH, HEIGHT, TITLE = 7.2, 2.75, 0.3  # [in]
+FULL_WIDTH, HEIGHT, TITLE = 7.2, 2.6, 0.3  # [in]
 LONGEST_LABEL = 40
 MAP_RANGE = 1e3  # lower values than the highest over this have one colour
 WIDEST_SHADING = 0.3  # of the axis; a wider band gets its edges alone

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pfm_core.conclusions import TextTable
+from pfm_core.conclusions import TextTable, with_plurals
 from pfm_core.inputs.typed_units import TypedUnits
 from pfm_core.inputs.units import ANGLE, LENGTH, Unit
 from pfm_core.models.crack_path import CrackPath
@@ -28,8 +28,8 @@ def crack_blocks(paths: Mapping[str, CrackPath], time_unit: Unit, units: TypedUn
     sizes, charts = _sizes(path, units), growth_charts(growth)
     sketch = Sketch("Sketch, not to scale", _TABLE_OF_A_KEY.sub("", path.sketch))
     return [
-        f"This is one crack, from new, with every input at its median and no inspection.{place} "
-        f"{growth_sentence(growth)} The probabilities come from the scatter around it.",
+        f"This is one crack, with every input at its median and no inspection.{place} "
+        f"{with_plurals(growth_sentence(growth))} The probabilities come from the scatter around it.",
         Beside(sketch, sizes) if path.sketch else sizes,
         Beside(*charts) if len(charts) > 1 else charts[0],
         *[lives_table(growth)] * (len(paths) > 1),

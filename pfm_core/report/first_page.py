@@ -44,7 +44,7 @@ def first_page(run: Document, conclusions: dict[str, Conclusions], chart: AnyCha
         details += [probability] * (limit.shown_by != "probability" or limit.estimate != row["probability"])
     said = {each.sentence for each in own.limits}
     details = [verdict for verdict in own.verdicts if verdict not in said] + details + _further(run, row, own)
-    table = _scenario_table(run, conclusions) if len(conclusions) > 1 else None
+    table = scenario_table(run, conclusions) if len(conclusions) > 1 else None
     return FirstPage(
         f"{question} {situation}".strip(),
         answer,
@@ -96,13 +96,14 @@ def basis(run: Document, warnings: Iterable[str]) -> dict[str, str]:
     """A fleet's manifest has no samples of its own."""
     assumed = [key for each in warnings if ASSUMED in each for key in each.partition(ASSUMED)[2][:-1].split(", ")]
     keys = list(dict.fromkeys(assumed))
-    more = f" and {len(keys) - MOST_KEYS} more" * (len(keys) > MOST_KEYS)
+    named = short(", ".join(keys[:MOST_KEYS]), 300) + f" and {len(keys) - MOST_KEYS} more" * (len(keys) > MOST_KEYS)
     method = short(run["method"]["description"], LONGEST_METHOD)
+    method = f"{method.rpartition('. ')[0]}." if method.endswith("…") and ". " in method else method
     if facts := run.get("convergence", {}).get(BASE):
         error = f"; the life table's error is {100 * facts['table_error']:.2g}%" * bool(facts["table_error"])
-        method += f" {facts['samples']:,} trials, by {facts['method'].replace('_', ' ')} sampling{error}."
+        method += f" It took {facts['samples']:,} trials, by the method {facts['method']}{error}."
     return {
-        "Assumed": f"{short(', '.join(keys[:MOST_KEYS]), 300)}{more}. Confirm or replace these; Inputs shades them."
+        "Assumed": f"Values in {named}. Confirm or replace these; they are shaded under Inputs."
         if keys
         else "No input is marked as assumed. Inputs lists each value, with its source if the case states one.",
         "Method": method,
@@ -162,7 +163,7 @@ def _further(run: Document, first: Document, own: Conclusions) -> list[str]:
     return found
 
 
-def _scenario_table(run: Document, conclusions: dict[str, Conclusions]) -> TextTable:
+def scenario_table(run: Document, conclusions: dict[str, Conclusions]) -> TextTable:
     """Each scenario's answer to the base's question, if it has one."""
     base, first, rows = leading(conclusions[BASE].limits), _last_rows(run, BASE)[0], []
     extends = "extended_life" in run["summary"][BASE]
@@ -179,6 +180,7 @@ def _scenario_table(run: Document, conclusions: dict[str, Conclusions]) -> TextT
     subject = (
         base.subject if base else f"the {first['mode']} probability by {time_text(first['time'], run['time_unit'])}"
     )
+    subject = subject.rstrip(",")
     headers = ["scenario", "verdict", "estimate", "95% interval", *[f"extended life [{run['time_unit']}]"] * extends]
     if any(row[1] for row in rows):
         return TextTable(f"Scenarios: {subject}", headers, rows, 2)

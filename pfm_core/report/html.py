@@ -2,6 +2,7 @@
 
 import base64
 import math
+import re
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -9,20 +10,24 @@ from typing import Any
 
 import jinja2
 
-from pfm_core.conclusions import AnyChart, Chart, short
+from pfm_core.conclusions import AnyChart, Chart, short, with_plurals
 from pfm_core.report.page import FirstPage, Notes, Page, Section
 
 WHOLE, HALF = 7.2, 3.7  # a chart's width [in]
 # What fits the first page of A4 and of Letter, in lines of small print.
-LINES, LETTERS_A_LINE, CHART_LINES, LINES_A_ROW = 50, 110, 20, 1.1
-LONGEST_WARNING = 330
+LINES, LETTERS_A_LINE, CHART_LINES, LINES_A_ROW = 52, 110, 19, 1.1
+LONGEST_WARNING = 440
+_POWER = re.compile(r"([0-9.]+e-[0-9]+)")
+_PARTICULARS = re.compile(r"^[^.]*?: |[0-9.,e-]*[0-9]")  # whom a warning is about, and its figures
 
 
 def render_report(page: Page) -> str:
     first, later = _fitted(page.first, page.run["title"])
     sections = [Section("In full", list(later))] * bool(later) + [each for each in page.sections if each.blocks]
     values = {"run": page.run, "subtitle": page.subtitle, "first": first, "sections": sections}
-    return _template().render(values, drawn=_drawn, embedded=_embedded, kind=lambda block: type(block).__name__)
+    return _template().render(
+        values, drawn=_drawn, embedded=_embedded, pieces=_pieces, kind=lambda each: type(each).__name__
+    )
 
 
 def chart_image(chart: AnyChart, width: float) -> bytes:
@@ -38,6 +43,11 @@ def _template() -> jinja2.Template:
     return jinja2.Environment(loader=jinja2.FileSystemLoader(Path(__file__).parent), **look).get_template(
         "page.html.j2"
     )
+
+
+def _pieces(text: str) -> list[str]:
+    """Every second one is a number within which no line may end."""
+    return _POWER.split(with_plurals(text))
 
 
 def _drawn(chart: AnyChart, *, half: bool) -> str:
@@ -56,7 +66,7 @@ def _fitted(first: FirstPage, title: str) -> tuple[FirstPage, list[Notes]]:
     if chart := first.chart:
         room -= CHART_LINES - 5 + len(chart.rows) / 2 if isinstance(chart, Chart) and chart.rows else CHART_LINES
     later, kept = [], {}
-    for name, lines, share in [("Warnings", first.warnings, 0.7), ("Findings", first.details, 1.0)]:
+    for name, lines, share in [("Warnings", _varied(first.warnings), 0.7), ("Findings", first.details, 1.0)]:
         mine = max(share * room, room - sum(map(_lines, first.details))) if name == "Warnings" else room
         shown = kept[name] = [short(line, LONGEST_WARNING) for line in lines]
         if sum(map(_lines, shown)) > mine:
@@ -67,6 +77,13 @@ def _fitted(first: FirstPage, title: str) -> tuple[FirstPage, list[Notes]]:
             shown.append(f"The next page has {'all ' + str(len(lines)) if len(lines) > 1 else 'this'} in full.")
         room -= sum(map(_lines, shown))
     return replace(first, warnings=kept["Warnings"], details=kept["Findings"]), later
+
+
+def _varied(warnings: list[str]) -> list[str]:
+    """Those that have no like come first, so that one warning of many scenarios hides no other."""
+    kinds = [_PARTICULARS.sub("", each) for each in warnings]
+    order = sorted(range(len(kinds)), key=lambda at: (kinds.index(kinds[at]) < at, kinds.count(kinds[at]) > 1))
+    return [warnings[at] for at in order]
 
 
 def _lines(text: str, share_of_a_line: float = 1.0) -> int:

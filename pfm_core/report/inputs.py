@@ -72,8 +72,10 @@ def _value_rows(given: list[Document], tables: list[InputTable]) -> list[list[st
 def _quantiles(scenarios: Mapping[str, ScenarioInputs]) -> TextTable:
     found: dict[tuple[str, ...], str] = {}
     for name, scenario in scenarios.items():
+        given = [f"{row['key']}." for row in scenario.given]
         for key, each in scenario.random.items():
-            if not isinstance(each.family, Constant):
+            is_given = any(path.startswith(f"{key.partition('[')[0]}.") for path in given)
+            if is_given and not isinstance(each.family, Constant):
                 unit = scenario.units.unit(each.kind, key)
                 cells = (number_text(unit.from_si(value), 3) for value in each.quantile(np.array(LEVELS)))
                 found.setdefault((f"{key} [{unit.name}]" if unit.name else key, *cells), name)

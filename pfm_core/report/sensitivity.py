@@ -172,13 +172,20 @@ def _tolerance_table(study: Study) -> TextTable:
         return " / ".join("never" if row[key] is None else f"{100 * row[key]:+z.1f}" for key in _B_LIVES.values())
 
     by_input, confirmed = _by_input(study), {(row["input"], row["change"]): row for row in study["confirmed"]}
-    rows = [[name, *map(both, changes)] for name, changes in list(by_input.items())[:MOST_ROWS]]
+
+    def margin(name: str) -> str:
+        """Runs of earlier releases have none."""
+        own = [row for row in study.get("margins", []) if row["input"] == name]
+        widest = (max(row[key] or 0 for row in own) for key in _B_LIVES.values())
+        return " / ".join(f"{100 * each:.1f}" for each in widest) if own else ""
+
+    rows = [[name, *map(both, changes), margin(name)] for name, changes in list(by_input.items())[:MOST_ROWS]]
     changes = [row["change"] for row in next(iter(by_input.values()))]
     for name in dict.fromkeys(name for name, _ in confirmed) if study["surrogate_used"] else ():
         cells = [both(confirmed[name, change]) if (name, change) in confirmed else "" for change in changes]
-        rows.append([f"{name}, on the full model", *cells])
+        rows.append([f"{name}, on the full model", *cells, ""])
     title = "Change of B1 / B50, in percent of the nominal life, when one input's deviation changes"
-    return TextTable(title, ["input", *(f"{change:+.0%}" for change in changes)], rows, 1)
+    return TextTable(title, ["input", *(f"{change:+.0%}" for change in changes), "± at most"], rows, 1)
 
 
 def _index_charts(indices: dict[str, list[dict[str, Any]]]) -> list[BarChart]:
