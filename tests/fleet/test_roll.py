@@ -21,7 +21,7 @@ TABLE = "unit,head.temperature [degC],head.nozzles\nCold,290,69\nWarm,300,78\nHo
 @pytest.fixture(autouse=True)
 def three_heads(heads, monkeypatch):
     heads.write_text(TABLE)
-    monkeypatch.setattr("pfm_core.fleet.report._plot", lambda *_: b"")
+    monkeypatch.setattr("pfm_core.report.html.chart_image", lambda *_: b"")
 
 
 def removed(fleet):
