@@ -8,10 +8,9 @@ from prefect.artifacts import create_markdown_artifact
 from prefect.runtime import flow_run
 
 from pfm_core.monte_carlo.cluster.executors import Executor, choose_executor
-from pfm_core.pipeline.cache import Cache
 from pfm_core.pipeline.case import Case, load_case
+from pfm_core.pipeline.repeats import run_or_repeat
 from pfm_core.pipeline.results import run_document
-from pfm_core.pipeline.runner import Run
 from pfm_core.report.tables import result_tables
 from pfm_core.store.base import Store
 from pfm_core.store.opening import open_store
@@ -39,9 +38,9 @@ def assessment(
     opened.create()
     with stages_as_tasks() as as_task:
         with executor, progress_bars() as progress:
-            run = Run(loaded, Cache(opened), executor, progress, flow_run.get_id()).run(as_task)
-        document = run_document(run.manifest, opened)
-        create_markdown_artifact(_markdown(document), key="pfm-summary", description=f"pfm run {run.run_id}")
+            manifest = run_or_repeat(loaded, opened, executor, progress, flow_run.get_id(), as_task)
+        document = run_document(manifest, opened)
+        create_markdown_artifact(_markdown(document), key="pfm-summary", description=f"pfm run {manifest['run_id']}")
     return document
 
 

@@ -3,25 +3,28 @@
 Everything that a user can get wrong is checked before a server starts or the store is touched.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pfm_core.monte_carlo.cluster.executors import Executor, choose_executor
 from pfm_core.monte_carlo.warm_up import load_kernels, without_collection
 from pfm_core.pipeline.cache import Cache
 from pfm_core.pipeline.case import Case, load_case
 from pfm_core.pipeline.keys import Steps
+from pfm_core.pipeline.repeats import may_repeat, run_or_repeat
 from pfm_core.pipeline.results import run_document
+from pfm_core.pipeline.runner import Run
 from pfm_core.store.base import Store
 from pfm_core.store.opening import open_store
 from pfm_flows.progress import fleet_progress, progress_bars
 
-if TYPE_CHECKING:
-    from pfm_core.pipeline.runner import Run
+# What most runs come to import, and so may as well while they wait for the server.
+_OF_THE_STAGES = (
+    *("zarr", "pfm_core.monte_carlo.stage", "pfm_core.aggregation.stage", "pfm_core.sensitivity.stage"),
+    *("pfm_core.pipeline.reporting", "pfm_core.report.charts"),
+)
 
 
 def launch(
@@ -30,13 +33,15 @@ def launch(
     loaded = load_case(case, settings)
     opened, executor = store_and_executor(store, workers, scheduler, direct=direct)
     if direct:
-        with direct_runs(opened, executor) as assess:
-            return run_document(assess(loaded).manifest, opened)
+        with executor, progress_bars() as progress:
+            _get_ready(loaded, opened, executor)
+            return run_document(run_or_repeat(loaded, opened, executor, progress), opened)
 
     def get_ready() -> None:
         _get_ready(loaded, opened, executor)
         with without_collection():
-            import_module("pfm_flows.assessment")
+            for module in ("pfm_flows.assessment", *(() if may_repeat(Steps(loaded), opened) else _OF_THE_STAGES)):
+                import_module(module)
 
     with executor, _prefect(meanwhile=get_ready):
         from pfm_flows.assessment import assessment, prepared
@@ -92,8 +97,6 @@ def direct_runs(store: Store, executor: Executor) -> Iterator[Callable[[Case], R
 
     def assess(case: Case) -> Run:
         _get_ready(case, store, executor)
-        from pfm_core.pipeline.runner import Run
-
         return Run(case, Cache(store), executor, progress).run()
 
     with executor, progress_bars() as progress:

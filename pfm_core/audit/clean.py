@@ -1,6 +1,6 @@
 """Removes from a store what no kept run needs. Only names that pfm itself makes are ever touched.
 
-It removes the artifacts, input files, source, long values and entries of the units' index that no kept run names, but
+It removes the artifacts, input files, source, long values and entries of the indexes that no kept run names, but
 no value while a run is under way. It also removes unfinished writes after a day, checkpoints after a week, and the
 leases of killed processes. Runs go only with `--keep` or `--older-than`, and with both, a run that either would keep
 stays. Units' runs do not count towards `--keep`, and a kept fleet keeps them. The quarantine goes only with
@@ -23,7 +23,7 @@ from pfm_core.errors import PfmError
 from pfm_core.store.base import FileFacts, Store
 from pfm_core.store.leases import STALE_SECONDS, cleaning
 from pfm_core.store.records import Damaged, NewerFormat
-from pfm_core.store.runs import Manifest, manifest_name, run_ids
+from pfm_core.store.runs import REPEATS, Manifest, manifest_name, run_ids
 from pfm_core.store.sources import SOURCE, source_files
 from pfm_core.store.values import VALUES
 
@@ -111,10 +111,11 @@ def _unneeded_runs(store: Store, runs: dict[str, _Run], needed: set[str]) -> Ite
     entries = _entries(store, "runs", RUN_ID)
     for run_id in sorted(runs.keys() - needed, key=lambda name: (runs[name].kind != "fleet", name)):
         yield _row("run", f"runs/{run_id}", entries.get(run_id, _EMPTY))
-    for name, entry in _entries(store, "units", _INDEX_FILE).items():
-        with suppress(Damaged, NewerFormat):
-            if not {name.removesuffix(".json"), str(store.read_sealed(f"units/{name}").get("run_id"))} & needed:
-                yield _row("index", f"units/{name}", entry)
+    for index in ("units", REPEATS):
+        for name, entry in _entries(store, index, _INDEX_FILE).items():
+            with suppress(Damaged, NewerFormat):
+                if not {name.removesuffix(".json"), str(store.read_sealed(f"{index}/{name}").get("run_id"))} & needed:
+                    yield _row("index", f"{index}/{name}", entry)
 
 
 def _unneeded_data(store: Store, needed: set[str], in_use: set[str]) -> Iterator[Row]:

@@ -1,5 +1,7 @@
 """What the run of a case and that of a fleet share: an id, a record of each stage, and a manifest however it ends."""
 
+from __future__ import annotations
+
 import hashlib
 import time
 from abc import ABC, abstractmethod
@@ -7,9 +9,7 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
-from typing import Any
-
-import xarray as xr
+from typing import TYPE_CHECKING, Any
 
 from pfm_core.errors import PfmError
 from pfm_core.inputs.reading.files import InputFile
@@ -23,6 +23,9 @@ from pfm_core.store.base import Store
 from pfm_core.store.digests import digest_of
 from pfm_core.store.runs import UNIT_MARK, Manifest, new_run_id, write_manifest
 from pfm_core.store.sources import SOURCE, keep_source, source_rows
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 Output = dict[str, str]  # `path` and `sha256`
 Task = Callable[[], None]

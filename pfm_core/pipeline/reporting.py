@@ -15,9 +15,8 @@ from pfm_core.report import curves
 from pfm_core.report.crack import crack_blocks
 from pfm_core.report.first_page import MOST_SCENARIOS, first_page, leading, scenario_table, situation_text
 from pfm_core.report.inputs import ScenarioInputs, input_blocks
-from pfm_core.report.lineage import lineage_graph
 from pfm_core.report.page import FirstPage, Notes, Page, Section
-from pfm_core.report.record import lineage_section, method_section, stages_table
+from pfm_core.report.record import case_lineage_section, method_section
 from pfm_core.report.sensitivity import sensitivity_blocks
 from pfm_core.report.sweep import sweep_charts
 from pfm_core.report.tables import Document, comparison_table, convergence_table, out_of_range_table, result_tables
@@ -52,7 +51,7 @@ def case_page(case: Case, run: Document, findings: Findings, table: xr.Dataset, 
         Section("Sensitivity", sensitivity_blocks(run)),
         inputs_section(case, run),
         method_section(run, convergence_table(run), out_of_range_table(run)),
-        lineage_section(run, lineage_graph(run), stages_table(run)),
+        case_lineage_section(run),
     ]
     return Page(run, "Inspection plan" if opening else "Life assessment", first, sections)
 

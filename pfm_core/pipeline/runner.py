@@ -1,17 +1,16 @@
 """One run of a case: for the Prefect flow, `--direct`, Python, a plan, a replay or a unit of a fleet."""
 
+from __future__ import annotations
+
 from contextlib import nullcontext
-from functools import partial
+from functools import cached_property, partial
 from itertools import groupby
 from typing import TYPE_CHECKING, Self
-
-import xarray as xr
 
 from pfm_core.conclusions import AnyChart
 from pfm_core.monte_carlo.cluster.executors import Executor
 from pfm_core.pipeline.cache import Cache
 from pfm_core.pipeline.case import BASE, Case, Scenario
-from pfm_core.pipeline.findings import Findings
 from pfm_core.pipeline.keys import Steps, inputs_key
 from pfm_core.pipeline.recorded_run import RecordedRun, RunTask, StageRecord, Task, directly
 from pfm_core.pipeline.stages import MONTE_CARLO, ScenarioProgress, Step, Work
@@ -20,6 +19,9 @@ from pfm_core.store.leases import lease
 from pfm_core.store.runs import Manifest
 
 if TYPE_CHECKING:
+    import xarray as xr
+
+    from pfm_core.pipeline.findings import Findings
     from pfm_core.pipeline.reporting import Opening
 
 
@@ -37,15 +39,24 @@ class Run(RecordedRun):
         if case.package:
             case.package.require_unchanged()
         super().__init__(cache, executor, case.package, prefect_flow_run)
-        self.case, self._steps, self.findings = case, Steps(case), Findings(case)
-        self.results = self.findings.results
+        self.case, self._steps = case, Steps(case)
         self._inputs_keys = {name: inputs_key(scenario) for name, scenario in case.scenarios.items()}
         self.report_address = ""
         self._outputs: list[dict[str, str]] = []
         self._code = self._steps.code()
         self._work = Work(cache, executor, progress, case.design_life)
 
-    def run(self, run_task: RunTask = directly, *, report: bool = True, opening: "Opening | None" = None) -> Self:
+    @cached_property
+    def findings(self) -> Findings:
+        from pfm_core.pipeline.findings import Findings  # loads xarray
+
+        return Findings(self.case)
+
+    @property
+    def results(self) -> dict[str, xr.Dataset]:
+        return self.findings.results
+
+    def run(self, run_task: RunTask = directly, *, report: bool = True, opening: Opening | None = None) -> Self:
         if self._steps.need_workers(self.cache):
             self.executor.prepare()  # they start while the tables are built
         tasks: dict[str, Task] = {"inputs": self._keep_inputs}
@@ -93,7 +104,7 @@ class Run(RecordedRun):
                 self._work.held[step.key] = dataset
             step.stage.conclude(step, dataset, self.findings)
 
-    def _report(self, store: Store, opening: "Opening | None") -> None:
+    def _report(self, store: Store, opening: Opening | None) -> None:
         began = self.clock()
         from pfm_core.pipeline.reporting import case_page
         from pfm_core.report.html import render_report

@@ -11,12 +11,14 @@ from typing import Any
 import jinja2
 
 from pfm_core.conclusions import AnyChart, Chart, short, with_plurals
-from pfm_core.report.page import FirstPage, Notes, Page, Section
+from pfm_core.report.page import FirstPage, Notes, Page, Section, Verdict
+from pfm_core.report.record import case_lineage_section
 
 WHOLE, HALF = 7.2, 3.7  # a chart's width [in]
 # What fits the first page of A4 and of Letter, in lines of small print.
 LINES, LETTERS_A_LINE, CHART_LINES, LINES_A_ROW = 52, 110, 19, 1.1
 LONGEST_WARNING = 440
+_SECTION = "<section>"
 _POWER = re.compile(r"([0-9.]+e-[0-9]+)")
 _PARTICULARS = re.compile(r"^[^.]*?: |[0-9.,e-]*[0-9]")  # whom a warning is about, and its figures
 
@@ -25,9 +27,22 @@ def render_report(page: Page) -> str:
     first, later = _fitted(page.first, page.run["title"])
     sections = [Section("In full", list(later))] * bool(later) + [each for each in page.sections if each.blocks]
     values = {"run": page.run, "subtitle": page.subtitle, "first": first, "sections": sections}
+    values["stamp"] = _stamp(page.run)
     return _template().render(
         values, drawn=_drawn, embedded=_embedded, pieces=_pieces, kind=lambda each: type(each).__name__
     )
+
+
+def report_of_a_repeat(earlier_report: str, earlier: dict[str, Any], run: dict[str, Any]) -> str:
+    """Where two runs of one case differ only in their names and times, and so in the last section: the lineage."""
+    blank = FirstPage("", "", Verdict(None, "", ""), None)
+    ending = render_report(Page(run, "", blank, [case_lineage_section(run)])).rpartition(_SECTION)[2]
+    kept = earlier_report.rpartition(_SECTION)[0].replace(_stamp(earlier), _stamp(run))
+    return kept.replace(earlier["run_id"], run["run_id"]) + _SECTION + ending
+
+
+def _stamp(run: dict[str, Any]) -> str:
+    return f"{run['run_id']} · {run['started'].replace('T', ' ').replace('+00:00', ' UTC')}"
 
 
 def chart_image(chart: AnyChart, width: float) -> bytes:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pfm_core.conclusions import TextTable
+from pfm_core.report.lineage import lineage_graph
 from pfm_core.report.page import Commands, Notes, Section, first_rows
 from pfm_core.report.tables import Document, columns_table
 
@@ -52,6 +53,10 @@ def lineage_section(run: Document, *own: Block) -> Section:
             Notes("Software", [f"{made_with} on {software['platform']}; {libraries}."]),
         ],
     )
+
+
+def case_lineage_section(run: Document) -> Section:
+    return lineage_section(run, lineage_graph(run), stages_table(run))
 
 
 def stages_table(run: Document) -> TextTable:

@@ -29,17 +29,14 @@ def artifact_folder(stage: str, key: str) -> str:
     return f"artifacts/{stage}/{key}"
 
 
-def read_artifact(store: Store, stage: str, key: str) -> Artifact | None:
-    """None if it was never stored. Raises `Damaged` unless it is exactly what was written."""
+def checked_files(store: Store, stage: str, key: str) -> tuple[dict[str, Any], dict[str, bytes]]:
+    """An artifact's record, and its files by name. Raises `Damaged` unless each has the recorded digest."""
     folder = artifact_folder(stage, key)
-    if not store.has_artifact(folder):
-        return None
     record = store.read_sealed(f"{folder}/{RECORD}")
     names_its_data = re.fullmatch(r"data[\w-]*\.zarr", str(record.get("data")))
     if (record.get("stage"), record.get("key")) != (stage, key) or not names_its_data:
         raise Damaged(f"{store.address(f'{folder}/{RECORD}')} belongs to another artifact")
     path = f"{folder}/{record['data']}"
-    # The files first, so that changed bytes never reach a decoder.
     files = {name: store.read(f"{path}/{name}") or b"" for name in store.files(path)}
     present = _digests(files)
     for name in sorted(record["files"] | present):
@@ -47,6 +44,15 @@ def read_artifact(store: Store, stage: str, key: str) -> Artifact | None:
             state = "is missing" if name not in present else "has changed" if name in record["files"] else "was added"
             if name in record["files"] or not _is_litter(name):
                 raise Damaged(f"{store.address(f'{path}/{name}')} {state}")
+    return record, files
+
+
+def read_artifact(store: Store, stage: str, key: str) -> Artifact | None:
+    """None if it was never stored. Raises `Damaged` unless it is exactly what was written."""
+    if not store.has_artifact(folder := artifact_folder(stage, key)):
+        return None
+    record, files = checked_files(store, stage, key)  # first, so that changed bytes never reach a decoder
+    path = f"{folder}/{record['data']}"
     import xarray as xr
     from zarr.buffer.cpu import Buffer
     from zarr.storage import MemoryStore

@@ -13,6 +13,7 @@ from pfm_core.store.values import keep_values, put_back, set_apart
 Manifest = dict[str, Any]
 
 LATEST = "latest"
+REPEATS = "repeats"  # the folder of an index, which leads from a case's files and settings to a run of them
 RESULT_DIGESTS = "result_digests"
 UNIT_MARK = "-u"  # in the ids of a fleet's many units, so that lists can pass over them unread
 _RESULTS = (
