@@ -91,7 +91,7 @@ class Growth:
         return found
 
     def ended_by(self, *names: str) -> Mask:
-        return np.isin(self.end, [at for at, name in enumerate(self.ends) if name in names])
+        return np.array([name in names for name in self.ends]).take(self.end)
 
 
 def state(crack: Crack) -> State:
@@ -124,6 +124,21 @@ def grow(
         lives = _grown(crack, asked[:0], refinement, True).time - crack.start_time
         asked = crack.start_time + asked * np.nan_to_num(lives, posinf=0)
     return _grown(crack, asked, refinement, len(asked) > 0)
+
+
+def traced(crack: Crack, shares: Array, refinement: float = 1.0) -> tuple[Array, Array]:
+    """The time since the start, by (share, crack), and a and c, at rising shares of each path's ln(a c / a0 c0).
+
+    Unlike shares of the life, these spread over the whole of a path. It takes no transition and no horizon.
+    """
+    from pfm_core.fracture.march.running import followed  # loads numba
+
+    if crack.transition or crack.horizon < np.inf:
+        raise ValueError("a path with a transition or a horizon cannot be traced")
+    last = _grown(crack, np.empty((0, crack.count)), refinement, True).final_sizes
+    progress = np.log(last[0] / crack.size) + np.log(last[1] / crack.first_half_length)
+    found = followed(crack, shares[:, None] * progress.clip(min=0), refinement, True, by_progress=True)[-1]
+    return found[2], found[:2]
 
 
 def _by_crack(asked: ArrayLike, count: int) -> Array:

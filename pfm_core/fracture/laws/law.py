@@ -36,6 +36,11 @@ class Law(Part):
         return _fields(self.correction) if self.correction else ()
 
     @property
+    def can_end(self) -> bool:
+        """Whether it has an instability."""
+        return "instability" in (*self.defaults, *self.corrected)
+
+    @property
     def reads_only_the_range(self) -> bool:
         told = {*arguments(self.function)} & {*STATE, "instability"}
         return told == {"intensity_range"} and not (self.correction or self.needs_tension or self.in_time)

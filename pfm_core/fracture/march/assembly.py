@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 
 class Assembly:
-    """Beside the program, the public attributes are slots."""
+    """Beside the program and the length of the calls that lead to its margin, the public attributes are slots."""
 
     def __init__(self, crack: Crack) -> None:
         self.program = program = Writer()
@@ -28,21 +28,30 @@ class Assembly:
         self._field = field = StressField(crack, program)
         self.first_sizes, self.in_range = field.first_sizes, field.in_range
 
-        rates, free = Rates(crack, field), crack.changes_shape
+        # The ends come first, so that they can be sought without the rates, unless a law has an end of its own.
+        self.peaks = [*(field.peak(tip) for tip in field.tips), zero][:2]
+        criteria = [self._criterion(each) for each in crack.criteria.values()]
+        per_horizon = program.value(1 / crack.horizon)
+        elapsed = program.times(field.time, per_horizon) if crack.horizon < np.inf else zero
+        nearest = program.largest(each for each in (*field.bounds, *criteria) if each != zero)
+        rates, is_unstable = Rates(crack, field), any(law.can_end for law in crack.laws)
+        if is_unstable:
+            self._write_slopes(rates, per_horizon)
+            nearest = program.largest([nearest, rates.instability])
+        program.into([FOUND + MARGIN], do.margin, nearest, elapsed, *self.peaks)
+        self.margin_calls = program.moving_length
+        if not is_unstable:
+            self._write_slopes(rates, per_horizon)
+        self.ratios = [*field.bounds, elapsed, rates.instability, *criteria]  # in the order of the crack's ends
+
+    def _write_slopes(self, rates: Rates, per_horizon: int) -> None:
+        crack, field, program, free = self._crack, self._field, self.program, self._crack.changes_shape
         growth = [rates.growth(tip, grows=free or crack.has_two_faces or not tip) for tip in field.tips]
         growth = [program.largest(growth)] if crack.has_two_faces else growth
         factor = program.one(do.quotient, program.value(crack.rate_factor), program.value(crack.loading.period))
         deep, surface = ((growth[tip], field.sizes[tip]) for tip in (0, int(free)))
-        per_horizon = program.value(1 / crack.horizon)
         program.into(list(range(FOUND, FOUND + MARGIN)), do.slopes, *deep, *surface, factor, per_horizon, self.in_range)
-        self.growth, self.rate_factor = [*growth, zero][:2], factor
-
-        self.peaks = [*(field.peak(tip) for tip in field.tips), zero][:2]
-        criteria = [self._criterion(each) for each in crack.criteria.values()]
-        elapsed = program.one(do.product, field.time, per_horizon) if crack.horizon < np.inf else zero
-        self.ratios = [*field.bounds, elapsed, rates.instability, *criteria]  # in the order of the crack's ends
-        nearest = program.largest(each for each in self.ratios if each not in (elapsed, zero))
-        program.into([FOUND + MARGIN], do.margin, nearest, elapsed, *self.peaks)
+        self.growth, self.rate_factor = [*growth, program.zero][:2], factor
 
     def _criterion(self, criterion: Criterion) -> int:
         """At the worse tip, under the peak load or, if the states differ in temperature, under each."""

@@ -21,6 +21,7 @@ from pfm_core.fracture.parts import Function, arguments, takes_table
 LANES = 64  # cracks in a block
 ADDRESS, LENGTH, TABLE, ROWS, COLUMNS, SLOTS = range(6)  # a call; its arguments' slots come first, then its results'
 
+Results = int | tuple[int, ...]  # how many a function gives, or the positions of those that are wanted
 F = TypeVar("F", bound=Function)
 
 # numba notices a change only in a function's own file, so the name on disk holds a digest of all the engine's files.
@@ -42,11 +43,13 @@ def kernel(function: F) -> F:
 
 
 @cache
-def compiled_part(function: Function, results: int) -> Any:
+def compiled_part(function: Function, results: Results) -> Any:
     """A C function that applies this one to a block. Only the engine's own are kept on disk."""
     adapter = _with_table if takes_table(function) else _without_table
-    known = {"_part": _callee(function, True), "_ARGUMENTS": len(arguments(function)), "_RESULTS": results}
-    name = f"{function.__module__.replace('.', '_')}_{function.__name__}_{results}"
+    wanted = sum(1 << at for at in (range(results) if isinstance(results, int) else results))
+    known = {"_part": _callee(function, True), "_ARGUMENTS": len(arguments(function))}
+    known |= {"_WANTED": wanted, "_RESULTS": wanted.bit_count()}
+    name = f"{function.__module__.replace('.', '_')}_{function.__name__}_{wanted}"
     return numba.cfunc(_CALL, cache=_is_own(function), **_OPTIONS)(_rebound(adapter, name, True, **known))
 
 
@@ -75,22 +78,23 @@ def _rebound(function: Function, name: str, in_a_part: bool, **known: Any) -> Fu
     return copy
 
 
-_part: Any = None  # each copy of the two functions below has its own of these three
+_part: Any = None  # each copy of the two functions below has its own of these
 _ARGUMENTS = _RESULTS = 0
+_WANTED = 0  # a bit for each result; the compiler drops the work of the others
 
 
 # Results go by the stack, where the compiler can see that they overwrite no argument.
 def _without_table(values: Any, call: Any, lanes: int) -> None:
     found = _stack(_RESULTS)
     for lane in range(lanes):
-        _scatter(found, lane, _RESULTS, _part(*_gather(values, call, lane, _ARGUMENTS)))
+        _scatter(found, lane, _WANTED, _part(*_gather(values, call, lane, _ARGUMENTS)))
     _copy_out(found, values, call, lanes, _ARGUMENTS, _RESULTS)
 
 
 def _with_table(values: Any, call: Any, lanes: int) -> None:
     found, table = _stack(_RESULTS), carray(_pointer(call[TABLE]), (call[ROWS], call[COLUMNS]))
     for lane in range(lanes):
-        _scatter(found, lane, _RESULTS, _part(table, *_gather(values, call, lane, _ARGUMENTS)))
+        _scatter(found, lane, _WANTED, _part(table, *_gather(values, call, lane, _ARGUMENTS)))
     _copy_out(found, values, call, lanes, _ARGUMENTS, _RESULTS)
 
 
@@ -99,6 +103,12 @@ def _copy_out(found: Any, values: Any, call: Any, lanes: int, first: int, count:
         start = call[SLOTS + first + result] * LANES
         for lane in range(lanes):
             values[start + lane] = found[result * LANES + lane]
+
+
+def in_lanes(values: Array) -> Array:
+    """Compiled. The same rows, of a length that the compiler knows, so that it sees that they do not overlap."""
+    rows: Array = carray(_pointer(values.ctypes.data), (len(values), LANES))
+    return rows
 
 
 def _type_stack(typing: Any, rows: Any) -> Any:
@@ -122,19 +132,22 @@ def _type_gather(typing: Any, values: Any, call: Any, lane: Any, count: Any) -> 
     return types.UniTuple(types.float64, count.literal_value)(values, call, types.int64, count), write
 
 
-def _type_scatter(typing: Any, found: Any, lane: Any, count: Any, results: Any) -> Any:
-    """Stores a number, or a tuple of `count` numbers."""
+def _type_scatter(typing: Any, found: Any, lane: Any, wanted: Any, results: Any) -> Any:
+    """Stores a number, or those of a tuple whose bits are set in `wanted`."""
     several = isinstance(results, types.BaseTuple)
     kinds = list(results) if several else [results]
 
     def write(context: Any, builder: Any, signature: Any, given: Any) -> None:
-        for at, kind in enumerate(kinds):
-            number = context.cast(builder, builder.extract_value(given[3], at) if several else given[3], kind, types.f8)
-            builder.store(number, builder.gep(given[0], [builder.add(given[1], _WHOLE(at * LANES))]))
+        for row, at in enumerate(at for at in range(len(kinds)) if wanted.literal_value >> at & 1):
+            result = builder.extract_value(given[3], at) if several else given[3]
+            number = context.cast(builder, result, kinds[at], types.f8)
+            builder.store(number, builder.gep(given[0], [builder.add(given[1], _WHOLE(row * LANES))]))
 
-    if not isinstance(count, types.IntegerLiteral) or count.literal_value != len(kinds):
+    if not isinstance(wanted, types.IntegerLiteral):
         return None
-    return types.void(found, types.int64, count, results), write
+    is_whole = wanted.literal_value & (wanted.literal_value + 1) == 0
+    fits = wanted.literal_value.bit_length() == len(kinds) if is_whole else wanted.literal_value < 1 << len(kinds)
+    return (types.void(found, types.int64, wanted, results), write) if fits else None
 
 
 def _type_pointer(typing: Any, address: Any) -> Any:

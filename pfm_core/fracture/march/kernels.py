@@ -3,29 +3,36 @@
 import numpy as np
 
 from pfm_core.arrays import Array, Indices
-from pfm_core.fracture.march.compiling import LANES, borrowed, kernel
+from pfm_core.fracture.march.compiling import LANES, borrowed, in_lanes, kernel
 from pfm_core.fracture.march.layout import FOUND, HERE, PER_STAGE, POINT, RULE, SLOPES, WIDTH, Course
 from pfm_core.fracture.march.program import Calls, run, take_up
 from pfm_core.fracture.march.rules import STAGES, Rules
+from pfm_core.fracture.march.scouting import scout
 from pfm_core.fracture.march.stepping import begin, judge_step
+from pfm_core.fracture.march.weighing import weigh_steps
 
 MAX_STEPS = 200_000
 
 
-def _find_slopes(values: Array, calls: Indices, lanes: int, points: Array, stage: int) -> None:
+def _find_slopes(values: Array, calls: Indices, lanes: int, rules: Rules, stage: int, rules_in_use: int) -> None:
     for which in range(3):
         for lane in range(lanes):
-            values[POINT + which, lane] = values[HERE + which, lane] if stage else 0.0
-        for earlier in range(stage):
-            usual, by_euler = points[0, stage, earlier], points[1, stage, earlier]
-            slope = np.uintp(SLOPES + earlier * PER_STAGE + which)
-            for lane in range(lanes):
-                weight = by_euler if values[RULE, lane] else usual
-                values[POINT + which, lane] += weight * values[WIDTH, lane] * values[slope, lane]
-    run(values, calls, lanes)
-    for which in range(PER_STAGE):
+            values[POINT + which, lane] = 0.0
+    for earlier in range(min(stage, 1) if rules.is_quadrature and rules_in_use == 1 else stage):
+        usual, by_euler = rules.points[0, stage, earlier], rules.points[1, stage, earlier]
+        slopes = np.uintp(SLOPES + earlier * PER_STAGE)
         for lane in range(lanes):
-            values[SLOPES + stage * PER_STAGE + which, lane] = values[FOUND + which, lane]
+            weight = by_euler if values[RULE, lane] else usual
+            for which in range(3):
+                values[POINT + which, lane] += weight * values[slopes + np.uintp(which), lane]
+    for lane in range(lanes):
+        for which in range(3):
+            values[POINT + which, lane] = values[HERE + which, lane] + values[WIDTH, lane] * values[POINT + which, lane]
+    run(values, calls, lanes)
+    slopes = np.uintp(SLOPES + stage * PER_STAGE)
+    for lane in range(lanes):
+        for which in range(PER_STAGE):
+            values[slopes + np.uintp(which), lane] = values[FOUND + which, lane]
 
 
 @kernel
@@ -43,12 +50,20 @@ def look(program: Calls, slots: Indices, found: Array) -> None:
 def follow(whole_program: Calls, both_rules: Rules, whole_course: Course) -> None:
     """The cracks of a block try their steps together, and each is then judged by itself."""
     program, rules, course = borrowed(whole_program), borrowed(both_rules), borrowed(whole_course)
-    values = program.values
+    values = in_lanes(program.values)
     for first in range(0, len(course.ends), LANES):
         lanes = take_up(program, first)
+        values[:SLOPES] = 0.0
         for tried in range(MAX_STEPS):
+            rules_in_use = 1
+            for lane in range(lanes):
+                rules_in_use = 2 if values[RULE, lane] else rules_in_use
             for stage in range(1, STAGES) if tried else range(1):
-                _find_slopes(values, program.moving, lanes, rules.points, stage)
+                _find_slopes(values, program.moving, lanes, rules, stage, rules_in_use)
+            for rule in range(rules_in_use if tried else 0):
+                weigh_steps(values, lanes, rules, course, rule)
+            if not tried:
+                scout(values, program.moving, lanes, rules, course)
             for lane in range(lanes - 1, -1, -1):
                 if judge_step(values, lane, rules, course) if tried else begin(values, lane, first + lane, course):
                     lanes -= 1  # the last crack takes the place of one that has ended

@@ -19,7 +19,12 @@ SLOPES, PER_STAGE, MARGIN = 12, 5, 4
 LAST = STAGES - 1
 POINT = SLOPES + STAGES * PER_STAGE  # the place that the program is asked about
 FOUND = POINT + 3  # what it says there, laid out as a stage is
-RESERVED = FOUND + PER_STAGE
+
+# Of the step that was tried: its time, the share of that out of range, its error over the tolerance, the next width.
+SPENT, SHARE_OUTSIDE, ERROR, ALLOWED = range(FOUND + PER_STAGE, FOUND + PER_STAGE + 4)
+# The shares of it between which an end lies, if any does; the progress from it to that end; and whether that is sure.
+SHORT, PAST, REST, SURE = range(ALLOWED + 1, ALLOWED + 5)
+RESERVED = SURE + 1
 
 ARRESTED, UNFINISHED = -1, -2  # in place of an end
 
@@ -32,11 +37,13 @@ class Course(NamedTuple):
     longest_step: float
     refinement: float
     minds_sizes: bool
+    by_progress: bool  # whether `times` are of progress
+    margin_calls: int  # the length of the first moving calls, which give the margin
     first_size: int  # its slot
     ratios: Indices  # the slots of the ends
     knots: Array  # ln(a) at which a step must stop, between two infinite ones; or none
     powers: Array  # to work in
     times: Array  # by occasion: rising, and since the start
-    growth: Array  # by (ln(a / a0) or ln(c / c0), occasion)
+    growth: Array  # by (ln(a / a0), ln(c / c0) or, by progress, the time; occasion)
     ends: Indices
     finals: Array  # the last place, and the share of the time out of range

@@ -33,10 +33,14 @@ def larger(first: float, second: float) -> float:
     return second if (second > first) | math.isnan(second) else first
 
 
-def grown(first_size: float, growth: float, largest: float) -> tuple[float, float, float]:
+def in_proportion(other: float, factor: float, largest: float) -> tuple[float, float, float]:
     """A size, what a formula is told of it, and its ratio to the `largest`."""
-    size = first_size * math.exp(growth)
+    size = other * factor
     return size, min(size, _BEYOND * largest), size / min(largest, LARGEST)
+
+
+def grown(first_size: float, growth: float, largest: float) -> tuple[float, float, float]:
+    return in_proportion(first_size, math.exp(growth), largest)
 
 
 def swing(first: float, second: float, is_hold: float, needs_tension: float) -> tuple[float, float, float, float]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pfm_core.arrays import Array, Indices, Values
-from pfm_core.fracture.march.compiling import LANES, LENGTH, SLOTS, compiled_part, make_call
+from pfm_core.fracture.march.compiling import LANES, LENGTH, SLOTS, Results, compiled_part, make_call
 from pfm_core.fracture.parts import Function
 
 SHARED, BY_CRACK, MOVING = range(3)  # how often a slot changes: never, with the crack, or as the crack grows
@@ -51,21 +51,25 @@ class Program:
     def one(self, function: Function, *slots: int, table: Array | None = None) -> int:
         return self.several(1, function, *slots, table=table)[0]
 
-    def several(self, count: int, function: Function, *slots: int, table: Array | None = None) -> list[int]:
+    def several(self, wanted: Results, function: Function, *slots: int, table: Array | None = None) -> list[int]:
         """The slots of a function's results."""
-        changes, key = max(self._changes[slot] for slot in slots), (function, slots, id(table))
+        changes, key = max(self._changes[slot] for slot in slots), (function, slots, id(table), wanted)
         if changes != MOVING and key in self._known:
             return self._known[key]
-        results = self._known[key] = [self._slot(changes) for _ in range(count)]
-        self.into(results, function, *slots, table=table)
+        results = self._known[key] = [
+            self._slot(changes) for _ in (range(wanted) if isinstance(wanted, int) else wanted)
+        ]
+        self.into(results, function, *slots, table=table, wanted=wanted)
         return results
 
-    def into(self, results: list[int], function: Function, *slots: int, table: Array | None = None) -> None:
+    def into(
+        self, results: list[int], function: Function, *slots: int, table: Array | None = None, wanted: Results = 0
+    ) -> None:
         held: tuple[int, ...] = (0, 0, 0)
         if table is not None:
             plain = self._tables.setdefault(id(table), (table, np.ascontiguousarray(table, dtype=float)))[1]
             held = (plain.ctypes.data, *plain.shape)
-        head = compiled_part(function, len(results)).address, SLOTS + len(slots) + len(results)
+        head = compiled_part(function, wanted or len(results)).address, SLOTS + len(slots) + len(results)
         self._calls[self._changes[results[0]]].extend((*head, *held, *slots, *results))
 
     @contextmanager
@@ -75,6 +79,10 @@ class Program:
         self._lent = lent
         yield
         self._free, self._lent = self._free + lent, None
+
+    @property
+    def moving_length(self) -> int:
+        return len(self._calls[MOVING])
 
     def is_moving(self, slot: int) -> bool:
         return self._changes[slot] == MOVING

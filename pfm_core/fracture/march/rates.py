@@ -45,7 +45,7 @@ class Rates:
         for law in self._crack.laws:
             if self._loading.retardation and grows:
                 totals = [self._retarded(law, tip)]
-                if "instability" in (*law.defaults, *law.corrected):
+                if law.can_end:
                     self._summed(law, tip, self._field.unit[0][tip], [])
             elif law.is_smooth and self._loading.is_proportional and not self._loading.profiles:  # summed only once
                 usual, exponent = self.program.value(_USUAL_UNIT_K), self.program.constants(law)["exponent"]
@@ -54,7 +54,7 @@ class Rates:
                 ):
                     rate = self.program.one(do.by_power, total, self._field.unit[0][tip], usual, exponent)
                     totals[at] = self.program.add(totals[at], self.program.unity, rate)
-            elif grows or "instability" in (*law.defaults, *law.corrected):
+            elif grows or law.can_end:
                 totals = self._summed(law, tip, self._field.unit[0][tip], totals if grows else [])
         return self.program.largest(totals) if grows else self.program.zero
 
@@ -63,7 +63,7 @@ class Rates:
         program, totals, moves = self.program, list(totals), self.program.is_moving(unit)
         if moves:  # slots of their own, which are then changed in place
             totals = [self.program.one(do.add_product, total, self.program.zero, unit) for total in totals]
-            if "instability" in (*law.defaults, *law.corrected):
+            if law.can_end:
                 self.instability = self.program.one(do.add_product, self.instability, self.program.zero, unit)
         by_range_alone = self._field.has_two_components and law.reads_only_the_range  # no state's own K is then needed
         for cycle in self._cycles(law):
@@ -155,7 +155,7 @@ class Rates:
             span = self.program.one(do.product, high, slot_of(known["range_share"]))
         if not self._loading.is_proportional:
             return {**known, "k_max": high, "intensity_range": span}, is_active
-        k_max, k_range = (cache(partial(self.program.one, do.product, each, unit)) for each in (high, span))
+        k_max, k_range = (cache(partial(self.program.times, each, unit)) for each in (high, span))
         return {**known, "k_max": k_max, "intensity_range": k_range}, is_active
 
     def _rate(self, law: Law, tip: int, known: Slots) -> int:

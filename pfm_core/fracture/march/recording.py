@@ -10,7 +10,7 @@ from pfm_core.fracture.march.rules import STAGES, Rules
 Place = tuple[float, float, float]
 
 
-def weighted(values: Array, lane: int, weights: Array, row: int, which: int) -> float:
+def _weighted(values: Array, lane: int, weights: Array, row: int, which: int) -> float:
     """The sum of the stages' slopes of one part of a place, by a row of weights."""
     total = 0.0
     for stage in range(STAGES):
@@ -19,32 +19,39 @@ def weighted(values: Array, lane: int, weights: Array, row: int, which: int) -> 
 
 
 def record_sizes(values: Array, lane: int, rules: Rules, course: Course, time: float) -> None:
-    """For the occasions within a step that takes this `time`.
-
-    It solves for the share of the step, as the time is smooth in that even at a law's pole.
-    """
-    index, occasion, start = int(values[at.INDEX, lane]), int(values[at.OCCASION, lane]), values[HERE + TIME, lane]
-    if occasion == len(course.times) or course.times[occasion, index] >= start + time:
+    """For the occasions within a step that takes this `time`."""
+    index, occasion = int(values[at.INDEX, lane]), int(values[at.OCCASION, lane])
+    start = values[at.PROGRESS if course.by_progress else HERE + TIME, lane]
+    extent = values[at.WIDTH, lane] if course.by_progress else time
+    if occasion == len(course.times) or course.times[occasion, index] >= start + extent:
         return
     within, powers = rules.within[int(values[at.RULE, lane])], course.powers
     for which in range(3):
         for power in range(STAGES):
-            powers[which, power] = values[at.WIDTH, lane] * weighted(values, lane, within, power, which)
-    while occasion < len(course.times) and course.times[occasion, index] < start + time:
+            powers[which, power] = values[at.WIDTH, lane] * _weighted(values, lane, within, power, which)
+    while occasion < len(course.times) and course.times[occasion, index] < start + extent:
         sought = max(course.times[occasion, index] - start, 0.0)
-        below, above, share = 0.0, 1.0, sought / time
-        for _ in range(50):
-            reached, slope = _polynomial(powers, TIME, share)
-            below, above = (share, above) if reached < sought else (below, share)
-            change = (sought - reached) / slope
-            share = share + change if below <= share + change <= above else (below + above) / 2
-            if abs(change) < 1e-5 or above - below < 1e-8:
-                break
-        for which in range(2):
+        share = sought / extent if course.by_progress else _share_at(powers, sought, time)
+        for which in range(len(course.growth)):
             grown = values[HERE + which, lane] + max(_polynomial(powers, which, share)[0], 0.0)
-            course.growth[which, occasion, index] = min(grown, values[at.POINT + which, lane])
+            course.growth[which, occasion, index] = (
+                grown if which == TIME else min(grown, values[at.POINT + which, lane])
+            )
         occasion += 1
     values[at.OCCASION, lane] = occasion
+
+
+def _share_at(powers: Array, sought: float, time: float) -> float:
+    """It solves for the share of the step, as the time is smooth in that even at a law's pole."""
+    below, above, share = 0.0, 1.0, sought / time
+    for _ in range(50):
+        reached, slope = _polynomial(powers, TIME, share)
+        below, above = (share, above) if reached < sought else (below, share)
+        change = (sought - reached) / slope
+        share = share + change if below <= share + change <= above else (below + above) / 2
+        if abs(change) < 1e-5 or above - below < 1e-8:
+            break
+    return share
 
 
 def finish(values: Array, lane: int, course: Course, end: int, rest: float, slopes: Place) -> bool:
@@ -58,8 +65,10 @@ def finish(values: Array, lane: int, course: Course, end: int, rest: float, slop
     is_outside = values[SLOPES + 3, lane] != 0
     course.ends[index], course.finals[3, index] = end, values[at.OUTSIDE, lane] / life if life else is_outside
     for occasion in range(int(values[at.OCCASION, lane]), len(course.times)):
-        further = min(max(course.times[occasion, index] - life, 0.0) / slopes[TIME], onward) if onward else 0.0
-        for which in range(2):
+        wanted = course.times[occasion, index]
+        further = wanted - values[at.PROGRESS, lane] if course.by_progress else (wanted - life) / slopes[TIME]
+        further = min(max(further, 0.0), onward) if onward else 0.0
+        for which in range(len(course.growth)):
             course.growth[which, occasion, index] = values[HERE + which, lane] + further * slopes[which]
     return True
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pfm_core.arrays import Array, Indices
+from pfm_core.arrays import Array
 
 STAGES = 7  # with the one at the start, which the step before has found
 
@@ -17,18 +17,18 @@ class Rules(NamedTuple):
     error: Array
     within: Array  # by power, from the first, of the share of the step: where the crack is on the way
     nodes: Array  # how far along the step each stage is
-    before: Indices  # the stage before it on the path; -1 for the first, and for one that is too far off the path
+    on_path: Array  # 0 for a stage that is too far off the path to say where an end is, and else 1
     order: int  # the first rule's error goes as this power of the width
     is_quadrature: bool  # of the first rule
 
 
-def _with_euler(points: Array, time: Array, error: Array, within: Array, before: list[int], order: int) -> Rules:
+def _with_euler(points: Array, time: Array, error: Array, within: Array, on_path: list[int], order: int) -> Rules:
     """The second rule is six equal steps of Euler's for the sizes, with the trapezium rule for the time."""
     trapezium = np.array([1, 2, 2, 2, 2, 2, 1]) / 12
     both, powers = np.array([points, np.tri(STAGES, k=-1) / 6]), np.zeros((2, STAGES, STAGES))
     powers[0, : len(within)], powers[1, 0] = within, trapezium
     weights = np.array([time, trapezium]), np.array([error, np.zeros(STAGES)]), powers
-    places = both.sum(axis=2).round(14), np.array([before, np.arange(STAGES) - 1])
+    places = both.sum(axis=2).round(14), np.array([on_path, np.ones(STAGES)])
     return Rules(both, *weights, *places, order, not points[:, 1:].any())
 
 
@@ -50,7 +50,7 @@ def _dormand_prince() -> Rules:
     )
     whole, (first, *_, last) = points[-1], np.eye(STAGES)
     within = np.array([first, 3 * whole - 2 * first - last + bulge, first + last - 2 * whole - 2 * bulge, bulge])
-    return _with_euler(points, whole, error, within, [-1, 0, 1, 2, -1, -1, 3], 5)
+    return _with_euler(points, whole, error, within, [1, 1, 1, 1, 0, 0, 1], 5)
 
 
 def _kronrod() -> Rules:
@@ -64,7 +64,7 @@ def _kronrod() -> Rules:
     lagrange = np.array([np.poly(each)[::-1] / np.prod(node - each) for node, each in zip(nodes, others, strict=True)])
     within = lagrange.T / np.arange(1, STAGES + 1)[:, None]
     error = weights - np.array([1, 0, 5, 0, 5, 0, 1]) / 12
-    return _with_euler(np.outer(nodes, np.eye(STAGES)[0]), weights, error, within, list(range(-1, STAGES - 1)), 7)
+    return _with_euler(np.outer(nodes, np.eye(STAGES)[0]), weights, error, within, [1] * STAGES, 7)
 
 
 DORMAND_PRINCE, KRONROD = _dormand_prince(), _kronrod()

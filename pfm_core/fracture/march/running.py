@@ -10,15 +10,15 @@ from pfm_core.arrays import Array, Indices, Mask
 from pfm_core.errors import PfmError
 from pfm_core.fracture.march.assembly import Assembly
 from pfm_core.fracture.march.kernels import MAX_STEPS, follow, look
-from pfm_core.fracture.march.layout import TIME, UNFINISHED, Course
+from pfm_core.fracture.march.layout import ARRESTED, TIME, UNFINISHED, Course
 from pfm_core.fracture.march.rules import DORMAND_PRINCE, KRONROD, STAGES
 
 if TYPE_CHECKING:
     from pfm_core.fracture.crack import Crack
 
-# Tolerances for a smooth law and for one with steps, corners or poles; then the first and the longest step.
+# The tolerance, the first step and the longest: for a smooth law, and for one with steps, corners or poles.
 # Kronrod's are for the four-point rule, than which the seven-point one is far better on a smooth law.
-_BY_STEPS, _BY_QUADRATURE = ((3e-6, 2e-7), 0.5, 2.0), ((1e-4, 5e-7), 5.0, 5.0)
+_BY_STEPS, _BY_QUADRATURE = ((3e-6, 0.5, 2.0), (2e-7, 0.5, 2.0)), ((1e-4, 7.0, 7.0), (5e-7, 5.0, 5.0))
 
 
 def looked_at(crack: Crack) -> tuple[Array, Array, Array, Mask]:
@@ -31,28 +31,34 @@ def looked_at(crack: Crack) -> tuple[Array, Array, Array, Mask]:
 
 
 def followed(
-    crack: Crack, times: Array, refinement: float, minds_sizes: bool
+    crack: Crack, times: Array, refinement: float, minds_sizes: bool, *, by_progress: bool = False
 ) -> tuple[Array, Indices, Array, Array, Array]:
-    """When and how each crack ends; its last sizes; its share of time out of range; and its sizes at the `times`."""
+    """When and how each crack ends; its last sizes; its share of time out of range; and its sizes at the `times`.
+
+    `by_progress` takes those for values of ln(a / a0) + ln(c / c0), and gives the time as a third row of the sizes.
+    """
     assembly, geometry, loading, count = Assembly(crack), crack.geometry, crack.loading, times.shape[1]
     by_steps = crack.changes_shape or crack.horizon < np.inf
-    tolerances, first_step, longest_step = _BY_STEPS if by_steps else _BY_QUADRATURE
     # Unless the loading is proportional, the rate has a corner wherever the K of two states cross.
     is_rough = bool(loading.profiles) or not (loading.is_proportional and all(law.is_smooth for law in crack.laws))
+    tolerance, first_step, longest_step = (_BY_STEPS if by_steps else _BY_QUADRATURE)[is_rough]
     knots = geometry.knots(geometry.table) if geometry.knots and geometry.table is not None else None
     order = None if (times[1:] >= times[:-1]).all() else np.argsort(times, axis=0)
+    start = 0.0 if by_progress else crack.start_time
     course = Course(
-        tolerances[is_rough] / refinement,
+        tolerance / refinement,
         first_step,
         longest_step,
         refinement=float(refinement),
         minds_sizes=minds_sizes,
+        by_progress=by_progress,
+        margin_calls=assembly.margin_calls,
         first_size=assembly.first_sizes[0],
         ratios=np.array(assembly.ratios),
         knots=np.empty(0) if knots is None else np.concatenate([[-np.inf], np.log(knots), [np.inf]]),
         powers=np.empty((3, STAGES)),
-        times=np.subtract(times if order is None else np.take_along_axis(times, order, 0), crack.start_time, order="C"),
-        growth=np.empty((2, *times.shape)),
+        times=np.subtract(times if order is None else np.take_along_axis(times, order, 0), start, order="C"),
+        growth=np.empty((2 + by_progress, *times.shape)),
         ends=np.full(count, UNFINISHED),
         finals=np.empty((4, count)),
     )
@@ -62,11 +68,12 @@ def followed(
     if np.isnan(course.finals[TIME]).any():
         raise PfmError("a crack's K or growth rate is negative or not a number; no result was kept")
 
-    growth, ends = course.growth, course.ends % len(crack.ends)
+    growth, ends = course.growth, np.where(course.ends == ARRESTED, len(crack.ends) - 1, course.ends)
     if order is not None:
         np.put_along_axis(growth, order[None], growth.copy(), 1)
     first = np.array(np.broadcast_arrays(crack.size, crack.first_half_length, ends)[:2])
     time = crack.start_time + course.finals[TIME]
     if crack.horizon < np.inf:
         time = np.where(ends == crack.ends.index("horizon"), np.maximum(crack.horizon, crack.start_time), time)
-    return time, ends, first * np.exp(course.finals[:2]), course.finals[3], first[:, None] * np.exp(growth)
+    growth[:2] = first[:, None] * np.exp(growth[:2])
+    return time, ends, first * np.exp(course.finals[:2]), course.finals[3], growth

@@ -16,10 +16,12 @@ from pfm_core.fracture.loading.loads import BENDING, FIRST_PROFILE, TENSION, Pro
 from pfm_core.fracture.march import operations as do
 from pfm_core.fracture.march.layout import POINT, TIME
 from pfm_core.fracture.march.writing import Writer
-from pfm_core.fracture.parts import Function
+from pfm_core.fracture.parts import Function, arguments
 
 if TYPE_CHECKING:
     from pfm_core.fracture.crack import Crack
+
+_IN_TENSION = ("deep", "surface", "in_range", "largest_size", "largest_half_length")
 
 
 class StressField:
@@ -33,22 +35,29 @@ class StressField:
         self.tips = range(1 + (crack.geometry.is_elliptical or crack.has_two_faces))
         self.has_two_components = self._loading.stresses.shape[1:] == (2,) and not self._loading.is_proportional
         self.first_sizes = [program.value(crack.size), program.value(crack.first_half_length)]
-        self.time = program.one(do.add_product, program.value(crack.start_time), program.unity, POINT + TIME)
+        self.time = program.zero  # nothing reads it without a horizon
+        if crack.horizon < np.inf:
+            self.time = program.one(do.add_product, program.value(crack.start_time), program.unity, POINT + TIME)
         self.bounds = self._place_crack()
 
     def _place_crack(self) -> list[int]:
         """Finds the sizes, and K for each component of stress. Gives the ratios to the bounds."""
         geometry, program, profiles = self._crack.geometry, self.program, self._loading.profiles
 
+        names = _IN_TENSION if self._is_plain_tension else Solution._fields
+
         def solved(size: int, half_length: int) -> dict[str, int]:
-            known = {"size": size, "half_length": half_length}
-            found = self.program.apply(geometry, geometry.function, known, len(Solution._fields))
-            return dict(zip(Solution._fields, found, strict=True))
+            known, wanted = {"size": size, "half_length": half_length}, tuple(map(Solution._fields.index, names))
+            return dict(zip(names, self.program.apply(geometry, geometry.function, known, wanted), strict=True))
 
         first = solved(self.program.unity, self.program.unity)
         bounds = first["largest_size"], first["largest_half_length"]
-        ends = range(1 + geometry.is_elliptical)
-        grown = [program.several(3, do.grown, self.first_sizes[end], POINT + end, bounds[end]) for end in ends]
+        grown = [program.several(3, do.grown, self.first_sizes[0], POINT, bounds[0])]
+        if self._crack.changes_shape:
+            grown.append(program.several(3, do.grown, self.first_sizes[1], POINT + 1, bounds[1]))
+        elif geometry.is_elliptical:
+            shape = program.one(do.quotient, self.first_sizes[1], self.first_sizes[0])
+            grown.append(program.several(3, do.in_proportion, grown[0][0], shape, bounds[1]))
         self.sizes, held = [grown[0][0], grown[-1][0]], (grown[0][1], grown[-1][1])
         found, scale = solved(*held), self.program.value(self._loading.scale)
         self._known, self.in_range = {"size": held[0], "half_length": held[1], "time": self.time}, found["in_range"]
@@ -74,12 +83,25 @@ class StressField:
         if residual := self._loading.residual:
             stress, profile = self.program.value(residual.stress), residual.profile
             self._residual = self._of_profile(profile, 0, stress) if profile else self._of_stress("", stress)
-        allowed = self.program.one(do.quotient, self.sizes[0], self.program.value(self._crack.final_size))
+        final_size, unlimited = program.value(self._crack.final_size), program.value(np.inf)
+        allowed = program.zero if final_size == unlimited else program.one(do.quotient, self.sizes[0], final_size)
         return [allowed, grown[0][2], grown[-1][2] if geometry.is_elliptical else self.program.zero]
+
+    @property
+    def _is_plain_tension(self) -> bool:
+        """Whether nothing reads K in bending or the reference stress, which are a third of a geometry's work."""
+        crack, loading = self._crack, self._loading
+        diagrams = (each.diagram for each in crack.criteria.values() if each.diagram)
+        functions = [each.function for each in (*crack.laws, *crack.criteria.values(), *diagrams)]
+        read = {
+            name for each in (*functions, *(law.correction for law in crack.laws)) if each for name in arguments(each)
+        }
+        is_tension = loading.is_proportional and not loading.is_pressure and crack.wall is None
+        return is_tension and not read & {"reference_stress", "reference_range"}
 
     def _of_stress(self, kind: str, stress: int) -> list[int]:
         """K at each tip for a tension, or with the `kind` "_bending" for a bending stress."""
-        return [self.program.one(do.product, self._solution[tip + kind], stress) for tip in ("deep", "surface")]
+        return [self.program.times(self._solution[tip + kind], stress) for tip in ("deep", "surface")]
 
     def _of_both(self, tension: int, bending: int) -> list[int]:
         pairs = zip(self._of_stress("", tension), ("deep_bending", "surface_bending"), strict=True)
@@ -138,7 +160,7 @@ class StressField:
     def peak(self, tip: int) -> int:
         stresses = self._loading.stresses
         if self._loading.is_proportional:
-            return self.program.one(do.product, self.program.value(stresses[:, 0].max(axis=0)), self.unit[0][tip])
+            return self.program.times(self.program.value(stresses[:, 0].max(axis=0)), self.unit[0][tip])
         states = _upper_hull(stresses) if self.has_two_components else range(len(stresses))
         return self.program.largest(self.intensity(tip, state) for state in states)
 
