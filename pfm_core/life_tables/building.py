@@ -11,15 +11,28 @@ import numpy as np
 import xarray as xr
 
 from pfm_core.arrays import Array, Indices, Mask
-from pfm_core.fracture import grow
+from pfm_core.fracture import grow, state
 from pfm_core.life_tables.cubic import NARROW, any_near, rough_cells
-from pfm_core.life_tables.layout import AT_ONCE, INTEGRATED, INTERPOLATED, NEVER, Family, Grid, out_of_range, stretched
+from pfm_core.life_tables.layout import (
+    AT_ONCE,
+    FINAL_SIZE,
+    INTEGRATED,
+    INTERPOLATED,
+    NEVER,
+    TOUGHNESS,
+    Family,
+    Grid,
+    out_of_range,
+    stretched,
+)
 from pfm_core.life_tables.lookup import LifeTable
+from pfm_core.life_tables.passages import limit_variables, passages
 from pfm_core.pieces import Spread, here, in_pieces
 
 LOOSER_FOR_SIZES = 2.5  # than the grid's tolerance
 PARTS = 4  # into which a rough stretch of sizes is split
 CHECK_REFINEMENT = 100.0
+CHECKED_RISE = 4.0  # the most, in ln(K), from the start of a checked crack to its toughness
 
 _PLAIN = {"units": "1"}
 _METHODS = f"{INTERPOLATED} interpolated, {INTEGRATED} integrated, {AT_ONCE} fails at once, {NEVER} never fails"
@@ -34,7 +47,7 @@ def build_table(family: Family, grid: Grid, spread: Spread = here) -> xr.Dataset
         sizes = _split(family, sizes, grid.others, grid.tolerance, spread)
     shape, axes = (grid.others.size, sizes.size), [np.log(grid.others), np.log(sizes)]
     size, other = np.tile(sizes, shape[0]), np.repeat(grid.others, shape[1])
-    lives, marks, rows, *peaks = in_pieces(spread, _paths, (family, grid), size, other)
+    lives, marks, rows, *further = in_pieces(spread, _paths, (family, grid), size, other, count=grid.pieces)
 
     method, outside = _methods(lives, marks, axes, grid.tolerance)
     rows = rows.reshape(len(rows), -1, *shape)
@@ -51,7 +64,9 @@ def build_table(family: Family, grid: Grid, spread: Spread = here) -> xr.Dataset
         "growth_is_smooth": (("fraction_cell", *cells), (~rough).astype(np.int8), _PLAIN),
     }
     if grid.peak_of:
-        variables["peak_intensity"] = (("life_fraction", *nodes), peaks[0].reshape(-1, *shape), _PEAK)
+        variables["peak_intensity"] = (("life_fraction", *nodes), further.pop(0).reshape(-1, *shape), _PEAK)
+    if grid.limits:
+        variables |= limit_variables(further, grid, axes)
     coordinates = {
         grid.other_name: (grid.other_name, grid.others, {"units": grid.other_unit}),
         "size": ("size", sizes, {"units": "m"}),
@@ -61,14 +76,15 @@ def build_table(family: Family, grid: Grid, spread: Spread = here) -> xr.Dataset
 
 
 def _paths(shared: tuple[Family, Grid], size: Array, other: Array) -> tuple[Array | Mask, ...]:
-    """Lives, whether each is out of range, the logarithm of growth along them, and any peaks."""
+    """Lives, whether each is out of range, the logarithm of growth along them, any peaks, and any passages."""
     family, grid = shared
     growth = grow(crack := family.cracks(size, other), fractions=grid.fractions, refinement=family.refinement)
     grows = (growth.time > 0) & (growth.time < np.inf)
     rows = np.where(grows, np.log(growth.sizes / growth.sizes[:, :1])[: 1 + crack.changes_shape], np.nan)
     then = (replace(crack, laws=[], size=size, half_length=length) for size, length in growth.sizes.swapaxes(0, 1))
     peaks = [np.maximum.accumulate([grid.peak_of(each) for each in then])] if grid.peak_of else []
-    return growth.time, out_of_range(growth), rows, *peaks
+    passed = passages(crack, growth.time, grid.limits, family.refinement) if grid.limits else ()
+    return growth.time, out_of_range(growth), rows, *peaks, *passed
 
 
 def _lives(family: Family, size: Array, other: Array) -> tuple[Array, Mask]:
@@ -76,12 +92,23 @@ def _lives(family: Family, size: Array, other: Array) -> tuple[Array, Mask]:
     return growth.time, out_of_range(growth)
 
 
-def _found_and_true(family: Family, size: Array, other: Array, fraction: Array) -> tuple[Array, ...]:
-    crack = family.cracks(size, other)
-    found, true = (
-        grow(crack, fractions=fraction, refinement=family.refinement * each) for each in (1, CHECK_REFINEMENT)
-    )
-    return found.time, found.sizes, true.time, true.sizes
+def _grown(
+    shared: tuple[Family, Grid, float], size: Array, other: Array, fraction: Array, *limits: Array
+) -> tuple[Array, Array]:
+    family, grid, refinement = shared
+    crack = family.limited(size, other, dict(zip(grid.limits, limits, strict=True)))
+    growth = grow(crack, fractions=fraction, refinement=family.refinement * refinement)
+    return growth.time, growth.sizes
+
+
+def _checked_limits(family: Family, grid: Grid, size: Array, other: Array) -> dict[str, Array]:
+    """From a little under the cracks' first values to far over them. Each of two is the first to be met as often."""
+    if not grid.limits:
+        return {}
+    rises = CHECKED_RISE * np.random.default_rng(1).random((2, size.size)) ** 2 - 0.05
+    first_k = np.abs(state(replace(family.cracks(size, other), laws=[])).intensities).max(axis=0)
+    found = {TOUGHNESS: first_k * np.exp(rises[0]), FINAL_SIZE: size * np.exp(2 * rises[1])}
+    return {name: found[name] for name in grid.limits}
 
 
 def with_measured_error(family: Family, grid: Grid, table: xr.Dataset, spread: Spread = here) -> xr.Dataset:
@@ -94,16 +121,21 @@ def with_measured_error(family: Family, grid: Grid, table: xr.Dataset, spread: S
         nodes = table["size"].to_numpy()
         cell = np.searchsorted(nodes, size) - 1
         size = np.where(np.diff(np.log(nodes))[cell] < NARROW, nodes[cell] * (1 + 1e-12), size)
-    fraction = grid.fractions[-1] * levels[2:]
-    lives, sizes, true_lives, true_sizes = in_pieces(spread, _found_and_true, family, size, other, fraction)
+    fraction, limits = grid.fractions[-1] * levels[2:], _checked_limits(family, grid, size, other)
+    cracks = size, other, fraction, *limits.values()
+    true_lives, true_sizes = in_pieces(spread, _grown, (family, grid, CHECK_REFINEMENT), *cracks, count=grid.pieces)
     if "life" in table:
         lookup = LifeTable(family, table)
-        lives = lookup.lives(size, other)[0]
-        sizes = lookup.sizes(size, other, lives, fraction * np.nan_to_num(lives, posinf=0))
+        lives = lookup.lives(size, other, limits)[0]
+        times = fraction * np.nan_to_num(true_lives if limits else lives, posinf=0)  # no size depends on a limit
+        sizes = lookup.sizes(size, other, lives, times)
+    else:
+        lives, sizes = in_pieces(spread, _grown, (family, grid, 1.0), *cracks)
     with np.errstate(divide="ignore", invalid="ignore"):
         errors = np.where(lives == true_lives, 0, np.abs(np.log(lives / true_lives)).clip(max=1))
     errors = np.maximum(errors, np.abs(np.log(sizes / true_sizes)).max(axis=(0, 1)))
     checks = {"size": (size, "m"), grid.other_name: (other, grid.other_unit), "error": (errors, "1")}
+    checks |= {name: (limit, "m" if name == FINAL_SIZE else "Pa*m^0.5") for name, limit in limits.items()}
     checked = {f"checked_{name}": ("check", values, {"units": unit}) for name, (values, unit) in checks.items()}
     return table.assign(checked).assign_attrs(max_relative_error=float(errors.max()))
 

@@ -7,8 +7,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from pfm_core.arrays import Array, Indices, Mask
 from pfm_core.fracture.march.compiling import borrowed, kernel
+from pfm_core.fracture.march.elementary import exp, fma
 
 NARROW = 2e-5  # a cell this narrow has the value of its first node, so that a step or a pole is only so far out
+_FEW = 256
 
 Weights = tuple[float, float, float, float]
 
@@ -35,13 +37,17 @@ class Axis(NamedTuple):
 
 
 def _cell(axis: Axis, value: float) -> int:
-    """-1 off the axis. One that has a single node has a single cell."""
+    """-1 off the axis. One that has a single node has a single cell.
+
+    Here and below, an unsigned index spares the check for a negative one.
+    """
     if len(axis.nodes) == 1:
         return 0
-    if not axis.nodes[0] <= value < axis.nodes[-1]:
+    if not axis.nodes[0] <= value < axis.nodes[len(axis.nodes) - 1]:
         return -1
-    cell: int = axis.guide[int((value - axis.nodes[0]) * axis.bins_per_unit)]
-    while value >= axis.nodes[cell + 1]:
+    cell: int = axis.guide[np.uintp(int((value - axis.nodes[0]) * axis.bins_per_unit))]
+    cell += value >= axis.nodes[np.uintp(cell + 1)]  # without a branch, as it is often needed once
+    while value >= axis.nodes[np.uintp(cell + 1)]:
         cell += 1
     return cell
 
@@ -50,26 +56,41 @@ def _weights(axis: Axis, cell: int, value: float) -> tuple[int, Weights]:
     """The first of the four nodes around a cell, and their weights."""
     if len(axis.nodes) == 1:
         return 0, (1.0, 0.0, 0.0, 0.0)
-    first, nodes, scale = min(max(cell - 1, 0), len(axis.nodes) - 4), axis.nodes, axis.scales
-    value = nodes[cell] if nodes[cell + 1] - nodes[cell] < NARROW else value
-    a, b, c, d = value - nodes[first], value - nodes[first + 1], value - nodes[first + 2], value - nodes[first + 3]
-    early, late = a * b, c * d
-    return first, (
-        b * late * scale[first, 0],
-        a * late * scale[first, 1],
-        early * d * scale[first, 2],
-        early * c * scale[first, 3],
-    )
+    first, nodes = min(max(cell - 1, 0), len(axis.nodes) - 4), axis.nodes
+    value = nodes[np.uintp(cell)] if nodes[np.uintp(cell + 1)] - nodes[np.uintp(cell)] < NARROW else value
+    a, b = value - nodes[np.uintp(first)], value - nodes[np.uintp(first + 1)]
+    c, d = value - nodes[np.uintp(first + 2)], value - nodes[np.uintp(first + 3)]
+    early, late, scale = a * b, c * d, axis.scales[np.uintp(first)]
+    return first, (b * late * scale[0], a * late * scale[1], early * d * scale[2], early * c * scale[3])
+
+
+def _blend(weights: Weights, first: float, second: float, third: float, fourth: float) -> float:
+    return fma(weights[0], first, weights[1] * second) + fma(weights[2], third, weights[3] * fourth)
+
+
+def _cubic(values: Array, start: int, weights: Weights) -> float:
+    at, one = np.uintp(start), np.uintp(1)
+    return _blend(weights, values[at], values[at + one], values[at + one + one], values[at + one + one + one])
+
+
+def _four_cubics(values: Array, start: int, stride: int, by_row: Weights, by_column: Weights) -> float:
+    first, second = _cubic(values, start, by_column), _cubic(values, start + stride, by_column)
+    third, fourth = _cubic(values, start + 2 * stride, by_column), _cubic(values, start + 3 * stride, by_column)
+    return _blend(by_row, first, second, third, fourth)
 
 
 def _bicubic(values: Array, start: int, stride: int, by_row: Weights, by_column: Weights) -> float:
     """Among flat `values`. A `stride` of zero stands for a single row."""
+    return _four_cubics(values, start, stride, by_row, by_column) if stride else _cubic(values, start, by_column)
+
+
+def _tricubic(values: Array, start: int, plane: int, stride: int, weights: tuple[Weights, Weights, Weights]) -> float:
+    by_layer, by_row, by_column = weights
+    if not stride:
+        return _four_cubics(values, start, plane, by_layer, by_column)
     total = 0.0
-    for row in range(4 if stride else 1):
-        along = 0.0
-        for column in range(4):
-            along += by_column[column] * values[np.uintp(start + row * stride + column)]
-        total += by_row[row] * along
+    for each in range(4):
+        total += by_layer[each] * _four_cubics(values, start + each * plane, stride, by_row, by_column)
     return total
 
 
@@ -102,11 +123,91 @@ def in_space(values: Array, served: Mask, axes: tuple[Axis, Axis, Axis], at: tup
             first, by_layer = _weights(layers, layer, at[0][i])
             (top, by_row), (left, by_column) = _weights(rows, row, at[1][i]), _weights(columns, column, at[2][i])
             for quantity in range(len(values)):
-                start, total = (quantity * values.shape[1] + first) * plane + top * stride + left, 0.0
-                for each in range(4):
-                    total += by_layer[each] * _bicubic(flat, start + each * plane, stride, by_row, by_column)
-                found[quantity, i] = total
+                start = (quantity * values.shape[1] + first) * plane + top * stride + left
+                found[quantity, i] = _tricubic(flat, start, plane, stride, (by_layer, by_row, by_column))
     return found
+
+
+class Gauges(NamedTuple):
+    """What `passages` tabulates. The first axis is the gauge, and the last two the other value and the size."""
+
+    limits: Indices  # which of those given each is set on
+    log_first: Array
+    is_known: Mask  # by cell, as is the next, which all gauges share
+    starts_outside: Mask
+    log_times: Array  # over the level, and by it
+    shifts: Array  # by cell, as is the next: 0, NaN where it does not serve, or infinite for never
+    outside: Mask
+
+
+def _four(weights: Array, i: int, first: int) -> Weights:
+    return weights[i, first], weights[i, first + 1], weights[i, first + 2], weights[i, first + 3]
+
+
+@kernel
+def to_limits(
+    whole: Gauges,
+    axes: tuple[Axis, Axis, Axis],
+    at: tuple[Array, Array, Array],
+    surely: float,
+    found: tuple[Array, Mask],
+) -> None:
+    """Ends the lives `found` where a gauge reaches its limit, with their marks. Where it cannot tell, it gives NaN.
+
+    `at` are rows of the limits' logarithms, and the places on the other two axes. It goes through a few cracks at a
+    time in several loops, as the processor overlaps the turns of short ones.
+    """
+    gauges, levels, rows, columns = borrowed(whole), borrowed(axes[0]), borrowed(axes[1]), borrowed(axes[2])
+    (limits, others, sizes), (lives, marked) = borrowed(at), borrowed(found)
+    firsts, flat, plane = gauges.log_first.ravel(), gauges.log_times.ravel(), gauges.log_first[0].size
+    stride, by_cell = len(columns.nodes) if len(rows.nodes) > 1 else 0, gauges.starts_outside.size
+    is_known, shifts, outside = gauges.is_known.ravel(), gauges.shifts.ravel(), gauges.outside.ravel()
+    cells, starts, weights = np.empty(_FEW, dtype=np.intp), np.empty(_FEW, dtype=np.intp), np.empty((_FEW, 8))
+    rises, logs, marks = np.empty(_FEW), np.empty(_FEW), np.empty(_FEW, dtype=np.bool_)
+    for offset in range(0, sizes.size, _FEW):
+        count, own = min(_FEW, sizes.size - offset), np.uintp(offset)
+        for i in range(count):
+            other, size = others[own + np.uintp(i)], sizes[own + np.uintp(i)]
+            row, column = _cell(rows, other), _cell(columns, size)
+            (top, by_row), (left, by_column) = (
+                _weights(rows, max(row, 0), other),
+                _weights(columns, max(column, 0), size),
+            )
+            cells[i] = -1 if min(row, column) < 0 else row * (len(columns.nodes) - 1) + column
+            starts[i] = top * stride + left
+            for each in range(4):
+                weights[i, each], weights[i, 4 + each] = by_row[each], by_column[each]
+        for gauge in range(len(gauges.limits)):
+            limit = limits[gauges.limits[gauge]]
+            for i in range(count):
+                first = _bicubic(firsts, gauge * plane + starts[i], stride, _four(weights, i, 0), _four(weights, i, 4))
+                serves = cells[i] >= 0 and is_known[np.uintp(gauge * by_cell + cells[i])]
+                rises[i] = limit[own + np.uintp(i)] - first if serves else np.nan
+            for i in range(count):
+                layer, layers = _cell(levels, rises[i]), len(levels.nodes) - 1
+                if layer >= 0:
+                    cell, (lowest, by_layer) = (
+                        np.uintp((gauge * layers + layer) * by_cell + cells[i]),
+                        _weights(levels, layer, rises[i]),
+                    )
+                    start, by_axis = (
+                        (gauge * (layers + 1) + lowest) * plane + starts[i],
+                        (by_layer, _four(weights, i, 0), _four(weights, i, 4)),
+                    )
+                    logs[i], marks[i] = shifts[cell] + _tricubic(flat, start, plane, stride, by_axis), outside[cell]
+                elif rises[i] < -surely:
+                    rises[i], logs[i], marks[i] = 0.0, 0.0, gauges.starts_outside.ravel()[cells[i]]
+                else:
+                    is_beyond = (
+                        rises[i] >= levels.nodes[layers] and shifts[((gauge + 1) * layers - 1) * by_cell + cells[i]] > 0
+                    )
+                    logs[i] = np.inf if is_beyond else np.nan
+            for i in range(count):
+                logs[i] = rises[i] * exp(logs[i])
+            for i in range(count):
+                time, life, mark = logs[i], lives[own + np.uintp(i)], marked[own + np.uintp(i)]
+                lives[own + np.uintp(i)] = time if (time < life) | np.isnan(time) else life
+                marked[own + np.uintp(i)] = marks[i] if time < life else mark
 
 
 def rough_cells(values: Array, axes: list[Array], tolerance: float) -> Mask:

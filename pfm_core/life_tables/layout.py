@@ -1,15 +1,19 @@
 """Which cracks a life table is of, and where its nodes are."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from pfm_core.arrays import Array, Mask, Values
-from pfm_core.fracture import Crack, Growth, grow
+from pfm_core.fracture import CRITERIA, Crack, Growth, grow
 
 NOTABLE_SHARE_OUTSIDE = 0.01  # of a life
 INTERPOLATED, INTEGRATED, AT_ONCE, NEVER = range(4)  # what a cell does with a crack
+TOUGHNESS, FINAL_SIZE = "toughness", "final_size"  # the limits that can be left to the look-up
+SURELY = 0.005  # in ln(K) or ln(a): more than the error of a first value, or than a crest between two points of a path
+
+Limits = Mapping[str, Values]
 
 
 @dataclass(frozen=True)
@@ -19,8 +23,15 @@ class Family:
     cracks: Callable[[Array, Values], Crack]  # of those two; it is sent to workers
     refinement: float = 1.0  # of the march
 
-    def grown(self, size: Array, other: Array, times: Array | None = None) -> Growth:
-        return grow(self.cracks(size, other), times, refinement=self.refinement)
+    def limited(self, size: Array, other: Array, limits: Limits) -> Crack:
+        crack = self.cracks(size, other)
+        if TOUGHNESS in limits:
+            limit = CRITERIA["toughness"].given(toughness=limits[TOUGHNESS])
+            crack = replace(crack, criteria={**crack.criteria, "limit": limit})
+        return replace(crack, final_size=limits[FINAL_SIZE]) if FINAL_SIZE in limits else crack
+
+    def grown(self, size: Array, other: Array, times: Array | None = None, limits: Limits | None = None) -> Growth:
+        return grow(self.limited(size, other, limits or {}), times, refinement=self.refinement)
 
 
 @dataclass(frozen=True)
@@ -35,7 +46,9 @@ class Grid:
     tolerance: float = 5e-5  # of a cell that is used, in ln(life); at a corner, the error is a few times this
     splits: int = 0  # how often a stretch of sizes along which the life is rough is divided
     peak_of: Callable[[Crack], Array] | None = None  # the toughness that cracks need, if its highest so far is wanted
+    limits: tuple[str, ...] = ()  # those that the cracks lack, and that the look-up is given
     checked_cracks: int = 1000
+    pieces: int | None = None  # into which the work is cut, if not by its size
 
 
 def log_axis(first: float, last: float, spacing: float) -> Array:

@@ -6,14 +6,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pfm_core.arrays import Array, Mask, Values
+from pfm_core.arrays import Array, Mask, Values, of_rows
 from pfm_core.inputs.vector_math import exp_in_place, log
-from pfm_core.life_tables.cubic import Axis, in_plane, in_space
-from pfm_core.life_tables.layout import Family, out_of_range, stretched
+from pfm_core.life_tables.cubic import Axis, Gauges, in_plane, in_space, to_limits
+from pfm_core.life_tables.layout import FINAL_SIZE, SURELY, TOUGHNESS, Family, Limits, out_of_range, stretched
 
 if TYPE_CHECKING:
     import xarray as xr
 
+_LIMITS = TOUGHNESS, FINAL_SIZE
 _LOG_LIFE_SHIFTS = np.array([0.0, np.nan, -np.inf, np.inf])  # by a cell's method
 
 
@@ -28,26 +29,42 @@ class LifeTable:
         self._log_lives = np.log(np.where((lives > 0) & (lives < np.inf), lives, 1))
         self._shifts = _LOG_LIFE_SHIFTS[table["life_method"].to_numpy()]
         self._outside = table["out_of_range"].to_numpy() > 0
+        self._gauges = _gauges(table) if "level" in table else None
+        self._levels = Axis.of(table["level"].to_numpy()) if self._gauges else sizes
         if with_paths:
             self._fractions = Axis.of(stretched(table["life_fraction"].to_numpy()))
             self._growth = np.array(table["log_growth"].to_numpy(), order="C")
             self._smooth = table["growth_is_smooth"].to_numpy() > 0
 
-    def lives(self, size: Array, other: Values = 1.0) -> tuple[Array, Mask]:
-        """And which of them are out of a formula's range."""
-        log_lives, outside = in_plane(self._log_lives, self._shifts, self._outside, self._axes, self._logs(size, other))
-        lives = exp_in_place(log_lives)
+    def lives(self, size: Array, other: Values = 1.0, limits: Limits | None = None) -> tuple[Array, Mask]:
+        """And which of them are out of a formula's range. It needs the `limits` that the table was built for."""
+        at, limits = self._logs(size, other), limits or {}
+        lives, outside = self._to_the_end(at)
+        if self._gauges:
+            given = [
+                log(np.require(np.broadcast_to(limits[name], size.shape), float, "CW"))
+                for name in _LIMITS
+                if name in limits
+            ]
+            rows_given = given[0][None] if len(given) == 1 else np.array(given)
+            to_limits(self._gauges, (self._levels, *self._axes), (rows_given, *at), SURELY, (lives, outside))
         if (rows := np.flatnonzero(np.isnan(lives))).size:
-            growth = self.family.grown(size[rows], np.broadcast_to(other, size.shape)[rows])
+            own = {name: of_rows(limit, rows) for name, limit in limits.items()}
+            growth = self.family.grown(size[rows], np.broadcast_to(other, size.shape)[rows], limits=own)
             lives[rows], outside[rows] = growth.time, out_of_range(growth)
         return lives, outside
 
     def sizes(self, size: Array, other: Values, lives: Array, times: Array) -> Array:
-        """a and c [m] by (which, occasion, crack), at `times` by (occasion, crack). A time of zero costs nothing."""
+        """a and c [m] by (which, occasion, crack), at `times` by (occasion, crack). A time of zero costs nothing.
+
+        No time may be later than a crack's life.
+        """
         occasions, rows = np.nonzero(times > 0)
         others, growth = np.broadcast_to(other, size.shape), np.zeros((2, *times.shape))
+        logs = self._logs(size[rows], others[rows])
+        whole = self._to_the_end(logs)[0] if self._gauges else lives[rows]
         with np.errstate(divide="ignore", invalid="ignore"):
-            at = (stretched(times[occasions, rows] / lives[rows]), *self._logs(size[rows], others[rows]))
+            at = (stretched(times[occasions, rows] / whole), *logs)
         growth[:, occasions, rows] = in_space(self._growth, self._smooth, (self._fractions, *self._axes), at)
         crack = self.family.cracks(size, other)
         sizes: Array = np.array(np.broadcast_arrays(crack.size, crack.first_half_length))[:, None] * np.exp(growth)
@@ -55,6 +72,27 @@ class LifeTable:
             sizes[..., rows] = self.family.grown(size[rows], others[rows], times[:, rows]).sizes
         return sizes
 
+    def _to_the_end(self, at: tuple[Array, Array]) -> tuple[Array, Mask]:
+        """With no limit. A life is NaN where the table does not serve."""
+        log_lives, outside = in_plane(self._log_lives, self._shifts, self._outside, self._axes, at)
+        return exp_in_place(log_lives), outside
+
     def _logs(self, size: Array, other: Values) -> tuple[Array, Array]:
         size = np.require(size, float, ["C", "W"])  # for one compiled form
         return log(np.full(size.shape, other)) if self._axes[0].nodes.size > 1 else size, log(size)
+
+
+def _gauges(table: xr.Dataset) -> Gauges:
+    def own(name: str) -> Array:
+        return np.array(table.variables[name].to_numpy(), order="C")
+
+    is_size = own("gauge_is_size").astype(np.intp)
+    return Gauges(
+        is_size - is_size.min(),
+        own("log_first_reading"),
+        own("first_reading_is_known") > 0,
+        own("starts_out_of_range") > 0,
+        own("log_time_per_level"),
+        _LOG_LIFE_SHIFTS.astype(np.float32)[own("level_method").astype(np.intp)],
+        own("out_of_range_by_level") > 0,
+    )

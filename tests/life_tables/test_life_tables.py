@@ -1,7 +1,12 @@
+import math
+from dataclasses import replace
+
 import numpy as np
 import pytest
+from scipy.integrate import quad
+from scipy.optimize import brentq
 
-from pfm_core.fracture import CRITERIA, GEOMETRIES, LAWS, Crack, Loading
+from pfm_core.fracture import CRITERIA, GEOMETRIES, LAWS, Crack, Geometry, Loading, solution
 from pfm_core.life_tables.building import build_table, joined, one_of
 from pfm_core.life_tables.cubic import Axis, in_plane, rough_cells
 from pfm_core.life_tables.layout import INTEGRATED, Family, Grid, life_fractions, log_axis
@@ -59,3 +64,55 @@ def test_added_sizes_leave_nothing_to_integrate_and_tables_can_be_joined():
     size = 10 ** RANDOM.uniform(-5, -1.6, 2000)
     assert LifeTable(family, split).lives(size)[0] == pytest.approx(closed_form(size, 2e8), rel=3e-4)
     assert one_of(joined([plain, split]), 1).equals(split)
+
+
+class Counting(Family):
+    """It notes how many cracks the look-up leaves to be integrated."""
+
+    def grown(self, size, *others, **limits):
+        self.__dict__["integrated"] = size.size
+        return super().grown(size, *others, **limits)
+
+
+def test_a_toughness_and_a_final_size_are_looked_up_as_the_closed_form_has_them():
+    family = Counting(lambda size, stress: replace(plate(size, stress), criteria={}))
+    stresses, limits = log_axis(1.5e8, 3e8, 0.05), ("toughness", "final_size")
+    table = build_table(family, Grid(SIZES, FRACTIONS, stresses, "stress", "Pa", limits=limits))
+    size, stress, toughness, final = 10 ** RANDOM.uniform([-4.5, 8.16, 6.5, -3.5], [-1.5, 8.47, 8.5, 0], (3000, 4)).T
+    lives = LifeTable(family, table).lives(size, stress, {"toughness": toughness, "final_size": final})[0]
+
+    per_root = stress / 1e6 * np.sqrt(np.pi)
+    last = np.minimum((toughness / 1e6 / per_root) ** 2, final)
+    expected = np.maximum(2 * (size**-0.5 - last**-0.5) / (1e-11 * per_root**3), 0)
+    expected[(per_root * np.sqrt(size) <= 4) & (last > size)] = np.inf
+    assert lives == pytest.approx(expected, rel=2e-5)
+    assert table.attrs["max_relative_error"] < 3e-4
+    assert 0 < family.integrated < 600
+    assert min((lives == 0).mean(), (lives == np.inf).mean(), (last == final).mean()) > 0.05
+
+
+def humped(size):
+    """K has a crest near 2 mm, and passes it again at 17 mm."""
+    return solution(math.sqrt(math.pi * size) * (1 + 2 * math.exp(-((size / 3e-3) ** 2))), largest_size=0.1)
+
+
+@pytest.mark.slow
+def test_a_toughness_is_met_where_k_first_reaches_it_though_k_falls_on_the_way():
+    law = LAWS["paris"].given(coefficient=1e-11, exponent=3)
+    family = Counting(lambda size, _: Crack(Geometry(humped), Loading.of_cycles(1e8, 0.0), [law], size))
+    table = build_table(family, Grid(log_axis(1e-5, 0.1, 0.05), FRACTIONS, limits=("toughness",)))
+
+    def k(size):
+        return 100 * humped(size).deep
+
+    def life(first, toughness):
+        sizes = np.geomspace(first, 0.1, 2000)
+        past = next((at for at, each in enumerate(sizes) if k(each) >= toughness), None)
+        last = first if past == 0 else brentq(lambda a: k(a) - toughness, *sizes[past - 1 : past + 1]) if past else 0.1
+        return quad(lambda a: 1e11 / k(a) ** 3, first, last, limit=200)[0]
+
+    size, toughness = 10 ** RANDOM.uniform(-4.5, -2, 300), 10 ** RANDOM.uniform(1, 1.8, 300)
+    toughness[:40] = k(1.8e-3) * RANDOM.uniform(0.98, 1.02, 40)
+    lives = LifeTable(family, table).lives(size, 1.0, {"toughness": 1e6 * toughness})[0]
+    assert lives == pytest.approx(list(map(life, size, toughness)), rel=2e-4)
+    assert 20 < family.integrated < 200

@@ -14,7 +14,9 @@ from pfm_core.fracture import grow
 from pfm_core.inputs.reading.catalog import copy_example
 from pfm_core.models.cracked_part.model import MODEL
 from pfm_core.models.cracked_part.trials import OUT_OF_RANGE
+from pfm_core.models.history import Question
 from pfm_core.monte_carlo.problem import Problem
+from pfm_core.monte_carlo.streams import RandomDraws
 from pfm_core.pipeline.describe import input_warnings
 from pfm_core.pipeline.keys import stage_keys
 
@@ -194,6 +196,20 @@ def test_far_tails_give_lives_and_a_higher_stress_never_a_longer_one(law, free, 
     assert ((higher >= 0) & (higher <= lower)).all()
 
 
+@pytest.mark.parametrize("law", LAWS)
+def test_a_trial_has_the_life_of_its_own_values_when_every_input_is_random(law):
+    case = Reference("surface", law, free=True).case(crack__final_size="20 mm", loads__stress_ratio=0.2)
+    constants = {key: value for key, value in case.scenarios["base"].inputs.constants.items() if value}
+    trials = MODEL.batch_function(case.scenarios["base"].inputs, xr.Dataset())
+    question, draws = Question(0, None, 0.0, np.empty((0, 0)), [], False), RandomDraws({}, 1, 0, 3)
+    drawn = {key: value * np.array([1.0, 0.95, 0.9]) for key, value in (constants | {"crack.size": 2e-3}).items()}
+    alone = [
+        trials.follow(draws, {key: each[[at]] for key, each in drawn.items()}, question).first[0] for at in range(3)
+    ]
+    assert trials.follow(draws, drawn, question).first == pytest.approx(alone, rel=1e-12)
+    assert len(set(alone)) == 3
+
+
 def test_one_table_serves_other_sizes_stresses_rates_and_inspections():
     def table_key(*settings):
         return stage_keys(part_case(*settings))["base"]["life_table"]
@@ -201,13 +217,19 @@ def test_one_table_serves_other_sizes_stresses_rates_and_inspections():
     same = ["crack.size.log_sd=0.8", "loads.stress_range=150 MPa", f"loads.scale={UNIFORM}"]
     same += [
         "material.growth.coefficient=2e-11",
+        'material.toughness={distribution="normal", mean="50 MPa*m^0.5", sd="5 MPa*m^0.5"}',
         f"material.rate_factor={UNIFORM}",
         'inspections=[{at="1 cycle",pod=1}]',
     ]
     assert table_key(*same) == table_key()
-    others = ["loads.stress_ratio=0.1", "material.toughness=50 MPa*m^0.5", "material.growth.exponent=4"]
+    others = ["loads.stress_ratio=0.1", "material.growth.threshold=3 MPa*m^0.5", "material.growth.exponent=4"]
     others += ["crack.geometry=edge", "part.width=1 m", "crack.final_size=9 mm", "integration.use_table=false"]
     assert len({table_key(), *map(table_key, others)}) == len(others) + 1
+    assert (
+        table_key(others[1], *same[:3])
+        == table_key(others[1])
+        != table_key(others[1], "material.toughness=50 MPa*m^0.5")
+    )
 
 
 def test_the_inspected_example_reports_and_is_the_same_in_other_units_and_files(tmp_path):

@@ -11,6 +11,7 @@ from pfm_core import assess
 from pfm_core.fracture import grow
 from pfm_core.models.cracked_part.model import MODEL
 from pfm_core.models.cracked_part.part import Part, Scales
+from pfm_core.monte_carlo.streams import RandomDraws
 
 SHAPES = [(name, False) for name in GEOMETRIES] + [(name, True) for name in ("surface", "corner", "embedded")]
 # Each shape with two laws, so that each law meets fixed and free shapes, and both kinds of load.
@@ -76,6 +77,43 @@ def test_the_table_gives_each_trial_what_integration_does(reference, scale):
     assert np.ptp(direct.weights) > 0.5
 
 
+TOUGH = {"material__toughness": lognormal("50 MPa*m^0.5", 0.3)}
+SCALED = {"loads__scale": lognormal(1, 0.2)}
+ORDINARY = {
+    "toughness": ("surface", "paris", TOUGH | SCALED),
+    "toughness and final size": ("corner", "paris", TOUGH | {"crack__final_size": lognormal("8 mm", 0.5)}),
+    "toughness and shape": ("surface", "paris", TOUGH | SCALED | {"crack__aspect_ratio": lognormal(0.5, 0.2)}),
+    "exponent": ("edge", "paris", SCALED | {"material__growth__exponent": lognormal(3, 0.03)}),
+    "thickness": ("embedded", "paris", TOUGH | {"part__thickness": lognormal("25 mm", 0.05)}),
+    "toughness over a threshold": ("edge", "walker", TOUGH),
+    "a toughness that shapes the rate": ("through", "forman", TOUGH),
+}
+
+
+@pytest.mark.parametrize(("geometry", "law", "keys"), ORDINARY.values(), ids=ORDINARY)
+def test_other_random_inputs_are_looked_up_as_they_are_integrated(geometry, law, keys):
+    inspections = [{"at": "3e4 cycle", "pod": [{"length": "0 mm", "pod": 0}, {"length": "20 mm", "pod": 1}]}]
+    reference = Reference(geometry, law, free=geometry not in ("edge", "through"))
+    inputs = (
+        reference.case(crack__size=lognormal("1 mm", 0.7), inspections=inspections, **keys).scenarios["base"].inputs
+    )
+    table = MODEL.build_table(MODEL.table_inputs(inputs))
+    found, direct = (trial_outcome(inputs, each, 2000).failures["failure"] for each in (table, xr.Dataset()))
+    assert found.times == pytest.approx(direct.times, rel=2e-4)
+    assert found.weights == pytest.approx(direct.weights, abs=2e-4)
+    assert np.isclose(found.times, direct.times, rtol=1e-11).mean() < 0.4, "most are looked up"
+    assert table.attrs["max_relative_error"] < 1e-3
+
+
+@pytest.mark.parametrize("settings", [[], [NO_TABLE]])
+def test_a_random_load_ratio_has_the_closed_form(settings):
+    ratio = {"distribution": "uniform", "lower": -0.5, "upper": 0.6}
+    inputs = part_case(*settings, "crack.size=0.5 mm", loads__stress_ratio=ratio).scenarios["base"].inputs
+    found = trial_outcome(inputs, MODEL.build_table(MODEL.table_inputs(inputs)), 500).failures["failure"].times
+    ratios = RandomDraws(MODEL.variables(inputs), 1, 0, 500).values("loads.stress_ratio")
+    assert found == pytest.approx(closed_form_life(0.5e-3, 60 * (1 - ratios)), rel=1e-5)
+
+
 def test_the_example_has_its_closed_form():
     results = assess(part_case("analysis.samples=1e7"))
     assert ndtr(-failing_score(1e5)) == pytest.approx(0.0104738, abs=1e-7)
@@ -105,16 +143,19 @@ def test_correlated_lognormals_give_a_lognormal_life_down_to_1e_7(correlation, s
     assert_agrees(results, ndtr(scores))
 
 
-def test_a_random_toughness_is_integrated_for_each_trial():
+@pytest.mark.parametrize("settings", [[], [NO_TABLE]])
+def test_a_correlated_toughness_matches_quadrature(settings):
     correlations = [{"between": ["material.toughness", "crack.size"], "coefficient": -0.6}]
     toughness = lognormal("25 MPa*m^0.5", 0.4)
-    results = assess(part_case("analysis.samples=1e5", material__toughness=toughness, correlations=correlations))
+    results = assess(
+        part_case(*settings, "analysis.samples=1e5", material__toughness=toughness, correlations=correlations)
+    )
 
     def given(score, cycles):
         return density(score) * ndtr((-0.6 * score - failing_score(cycles, 25 * np.exp(0.4 * score))) / 0.8)
 
     assert_agrees(results, [quad(given, -8, 8, args=(cycles,))[0] for cycles in (1e5, 2e5)])
-    assert results.to_dict()["summary"]["base"]["uses_table"] is False
+    assert results.to_dict()["summary"]["base"]["uses_table"] is not bool(settings)
 
 
 @pytest.mark.parametrize("settings", [[], [NO_TABLE]])

@@ -13,8 +13,9 @@ from pfm_core.inputs.typed_units import TypedUnits, units_of
 from pfm_core.inputs.units import LENGTH, STRESS
 from pfm_core.models.crack_path import CrackPath, path_of
 from pfm_core.models.cracked_part.diagram import PLOTTED_TRIALS, diagram_chart, diagram_details
-from pfm_core.models.cracked_part.part import MasterCurve, Part, keys_against_a_table, median_crack
+from pfm_core.models.cracked_part.part import MasterCurve, Part, median_crack
 from pfm_core.models.cracked_part.schema import PartInputs
+from pfm_core.models.cracked_part.tabulation import keys_against_a_table
 from pfm_core.models.cracked_part.warnings import early_end_of_law
 from pfm_core.models.history import Question
 from pfm_core.models.protocol import Evidence

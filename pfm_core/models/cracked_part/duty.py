@@ -47,7 +47,7 @@ class Duty:
         if self.block:
             loading = self.block.loading()
         elif self.cycles:
-            loading = Loading.of_cycles([[1.0]], stress_ratio(values), self.cycles)
+            loading = Loading.of_cycles([[1.0]], np.atleast_2d(stress_ratio(values)), self.cycles)
         else:
             loading = Loading(np.empty((0, 1)))
         levels = loading.stresses.reshape(len(loading.stresses), loading.stresses[:1].size or 1)

@@ -16,8 +16,9 @@ from pfm_core.inputs.units import CYCLES, TIME
 from pfm_core.inputs.usual_growth import TypicalRate
 from pfm_core.models.crack_path import CrackPath
 from pfm_core.models.cracked_part.conclusions import median_path, part_conclusions, part_details
-from pfm_core.models.cracked_part.part import EXTREME, Part, TableInputs, keys_against_a_table, median_crack
+from pfm_core.models.cracked_part.part import EXTREME, median_crack
 from pfm_core.models.cracked_part.schema import PartInputs
+from pfm_core.models.cracked_part.tabulation import TableInputs, keys_against_a_table
 from pfm_core.models.cracked_part.warnings import part_warnings, typical_rates
 from pfm_core.models.history import schedule_variables
 from pfm_core.models.protocol import BatchFunction, Evidence, Model, Variable
@@ -57,7 +58,7 @@ class CrackedPart(Model[PartInputs, TableInputs]):
     }
 
     def table_inputs(self, inputs: PartInputs) -> TableInputs:
-        return TableInputs(Part.of(inputs), tabulated=not keys_against_a_table(inputs))
+        return TableInputs.of(inputs)
 
     def build_table(self, table_inputs: TableInputs) -> xr.Dataset:
         return self.spread_table(table_inputs, here)

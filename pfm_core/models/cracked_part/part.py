@@ -166,12 +166,6 @@ class Part:
 
 
 @dataclass(frozen=True)
-class TableInputs:
-    part: Part
-    tabulated: bool  # else the stage only measures the integrator's error
-
-
-@dataclass(frozen=True)
 class Scales:
     """What a life table is looked up by, from a trial's inputs."""
 
@@ -226,24 +220,12 @@ def stress_keys(inputs: PartInputs) -> set[str]:
 
 
 def shapes_the_path(inputs: PartInputs) -> Callable[[str], bool]:
-    """Whether an input has to be the same in every trial for a table to hold."""
+    """Whether an input does more than set the first size, the start, the stress or a factor on the rate."""
     leading, free = _leading(inputs), {SIZE, INITIATION, *stress_keys(inputs)}
     free |= set() if inputs.loads.retardation else {RATE_FACTOR, f"material.{leading}.coefficient"}
     if leading == "corrosion":
         free |= {*_ARRHENIUS, *([] if inputs.material.master_curve else ["material.temperature"])}
     return lambda key: key not in free and not key.startswith("inspections")
-
-
-def keys_against_a_table(inputs: PartInputs) -> list[str]:
-    """A table holds one life for each crack, and does not know which geometry its sizes are of."""
-    by_stage = inputs.loads.extreme or any(each.measure == "depth" for each in inputs.inspections)
-    chosen = {
-        "integration.use_table": not inputs.integration.use_table,
-        "material.growth.law": inputs.material.law == "master_curve",
-        "the modes leak and rupture": inputs.leaks,
-        "crack.transition": inputs.crack.transition and by_stage,
-    }
-    return [key for key, applies in chosen.items() if applies] or list(filter(shapes_the_path(inputs), inputs.random))
 
 
 def _law(growth: Growth) -> str | Sigmoids | Curves | MasterCurve:

@@ -1,5 +1,6 @@
 """Where a batch's unit lives and sizes come from: the table, the march, or another program's curve."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
@@ -7,10 +8,16 @@ import numpy as np
 
 from pfm_core.arrays import Array, Mask, Values
 from pfm_core.fracture import LAWS, Crack, Geometry, Growth, grow, state
+from pfm_core.inputs.distributions import clipped
+from pfm_core.inputs.mechanisms import positive
+from pfm_core.inputs.vector_math import exp_in_place, log
 from pfm_core.life_tables.curve import LifeCurve
-from pfm_core.life_tables.layout import out_of_range
+from pfm_core.life_tables.layout import TOUGHNESS, out_of_range
 from pfm_core.life_tables.lookup import LifeTable
 from pfm_core.models.cracked_part.part import Inputs, Part
+from pfm_core.models.cracked_part.tabulation import ANY_STRESS, LIMIT_KEYS, TableInputs
+
+_FAR = 300.0  # in the logarithm of a factor on a life, so that none is zero or infinite
 
 
 class Lives(NamedTuple):
@@ -36,13 +43,27 @@ class Paths(Protocol):
 @dataclass(frozen=True)
 class LookedUp:
     table: LifeTable
-    curve: LifeCurve | None  # if every crack has one stress
+    of: TableInputs
+    curve: LifeCurve | None = None  # if the cracks differ only in their size
 
     def lives(self, size: Array, stress: Values, values: Inputs) -> Lives:
-        return Lives(*(self.curve.lives(size) if self.curve else self.table.lives(size, stress)))
+        if self.curve:
+            return Lives(*self.curve.lives(size))
+        limits = {name: positive(values[LIMIT_KEYS[name]]) for name in self.of.limits}
+        if not self.of.scales:
+            return Lives(*self.table.lives(size, self.of.other(stress, values), limits))
+        limits[TOUGHNESS] = ANY_STRESS * limits[TOUGHNESS] / stress
+        lives, outside = self.table.lives(size, self.of.other(stress, values), limits)
+        return Lives(lives * self._slower(stress, values), outside)
 
     def sizes(self, size: Array, stress: Values, values: Inputs, lives: Array, times: Array) -> Sizes:
-        return Sizes(self.table.sizes(size, stress, lives, times))
+        slower = self._slower(stress, values) if self.of.scales else 1.0
+        return Sizes(self.table.sizes(size, self.of.other(stress, values), lives / slower, times / slower))
+
+    def _slower(self, stress: Values, values: Inputs) -> Array:
+        """Than the table's cracks, under a power law."""
+        logs = (math.log(ANY_STRESS) - log(np.atleast_1d(stress))) * values["material.growth.exponent"]
+        return exp_in_place(clipped(logs, -_FAR, _FAR))
 
 
 @dataclass(frozen=True)

@@ -16,9 +16,19 @@ from pfm_core.inputs.families import Constant
 from pfm_core.life_tables.curve import LifeCurve
 from pfm_core.life_tables.layout import Family
 from pfm_core.life_tables.lookup import LifeTable
-from pfm_core.models.cracked_part.part import EXTREME, INITIATION, SIZE, Inputs, MasterCurve, Scales, stress_keys
+from pfm_core.models.cracked_part.part import (
+    EXTREME,
+    INITIATION,
+    SIZE,
+    Inputs,
+    MasterCurve,
+    Scales,
+    shapes_the_path,
+    stress_keys,
+)
 from pfm_core.models.cracked_part.paths import AlongTheCurve, Integrated, LookedUp, Paths
 from pfm_core.models.cracked_part.schema import PartInputs
+from pfm_core.models.cracked_part.tabulation import TableInputs
 from pfm_core.models.history import Fate, History, Question
 from pfm_core.models.protocol import Draws
 
@@ -102,13 +112,19 @@ class PartTrials(History):
             return AlongTheCurve(self._part, np.array(law.times), np.array(law.sizes), inputs.loads.has_cycles)
         if "life" not in table:
             return Integrated(self._part, inputs.leaks)
-        lookup = LifeTable(
-            Family(self._part.cracks), table, with_paths=bool(inputs.inspections or inputs.loads.extreme)
-        )
-        if SIZE not in self._random or self._random.keys() & stress_keys(inputs):
-            return LookedUp(lookup, None)
-        likely = self._random[SIZE].from_normal(np.array([-CURVE_REACH, CURVE_REACH])).clip(*lookup.size_range)
-        return LookedUp(lookup, LifeCurve(partial(lookup.lives, other=self._scales.stress(self._constants)), likely))
+        of, reads_sizes = TableInputs.of(inputs), bool(inputs.inspections or inputs.loads.extreme)
+        paths = LookedUp(LifeTable(Family(of.cracks), table, with_paths=reads_sizes), of)
+        if SIZE not in self._random or any(map(shapes_the_path(inputs), self._random)):
+            return paths
+        if self._random.keys() & stress_keys(inputs):
+            return paths
+        likely = self._random[SIZE].from_normal(np.array([-CURVE_REACH, CURVE_REACH])).clip(*paths.table.size_range)
+        by_size = partial(_by_size, paths, self._scales.stress(self._constants), self._constants)
+        return replace(paths, curve=LifeCurve(by_size, likely))
+
+
+def _by_size(paths: Paths, stress: Values, values: Inputs, size: Array) -> tuple[Array, Mask]:
+    return paths.lives(size, stress, values)[:2]
 
 
 def _off_the_master_curve(values: Inputs, count: int) -> dict[str, Mask]:
