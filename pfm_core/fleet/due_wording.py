@@ -26,14 +26,14 @@ def due_text(row: Row, unit: str) -> str:
     return f"within {_left_cell(row)} {unit}{day}" if row["inspect_within"] > 0 else "now"
 
 
-def due_table(fleet: dict[str, Any], *, in_full: bool = False) -> TextTable:
+def due_table(fleet: dict[str, Any], *, in_full: bool = False, units: TypedUnits | None = None) -> TextTable:
     """A column that no unit has is left out. In full, it follows a table that has the last inspections."""
     rows, unit = soonest_first(fleet), fleet["time_unit"]
     ahead = [row for row in rows if row["inspect_by"] is not None]
     from_today = bool(ahead) and all(row["inspect_within"] == row["inspect_by"] and not row["age"] for row in ahead)
     texts = {
         "unit": [row["unit"] for row in rows],
-        "last inspection": [last_inspection_cell(row, TypedUnits()) for row in rows if not in_full],
+        "last inspection": [last_inspection_cell(row, units or TypedUnits()) for row in rows if not in_full],
     }
     numbers = {
         "age": [age_cell(row) for row in rows],

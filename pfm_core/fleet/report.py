@@ -14,6 +14,8 @@ from pfm_core.fleet import wording
 from pfm_core.fleet.due_wording import age_cell, due_table, last_inspection_cell
 from pfm_core.fleet.risk import Row, ranked
 from pfm_core.inputs.reading.toml import as_written
+from pfm_core.inputs.typed_units import TypedUnits
+from pfm_core.inputs.units import LENGTH
 from pfm_core.pipeline.case import BASE, Case
 from pfm_core.pipeline.describe import describe_case
 from pfm_core.pipeline.reporting import crack_section, inputs_section
@@ -23,13 +25,13 @@ from pfm_core.report.record import lineage_section, method_section
 
 if TYPE_CHECKING:
     from pfm_core.fleet.definition import Fleet
+    from pfm_core.report.page import Block
     from pfm_core.store.runs import Manifest
 
-MOST_PLOTTED, MOST_ROWS, MOST_WARNINGS, MOST_OWN_KEYS = 15, 500, 100, 6
+MOST_PLOTTED, MOST_ROWS, MOST_WARNINGS, MOST_OWN_KEYS, MOST_DUE = 12, 500, 100, 6, 5
 LONGEST_NAME = 30
 WIDE_SPAN = 50  # of probabilities, for a logarithmic axis
 _COLOURS = {EXCEEDS: 1, UNDECIDED: 4, MEETS: 0}
-_LONG_DECIMALS = re.compile(r"[0-9]+\.[0-9]{5,}")
 _VERDICTS = (
     "A unit meets its limit when its whole interval is within it, and is undecided when the interval straddles the "
     'limit. "At least" is the lower end of the 95% interval of the time to the limit.'
@@ -51,24 +53,26 @@ def fleet_page(run: Manifest, fleet: Fleet) -> Page:
     cases = {unit.name: unit.case for unit in fleet.units if unit.case}
     assessed = [row for row in ranked(run["units"]) if row["status"] != "failed"]
     due, inputs = due_table(run, in_full=True), inputs_section(case, describe_case(case))
-    units = [
+    typed = case.units(case.scenarios[BASE])
+    own = _own_values(case, cases), _records(case, cases, typed)
+    units: list[Block] = [
         Notes("Not assessed", wording.first_lines(wording.failures(run), MOST_ROWS), EXCEEDS),
         _ranking(run, assessed, case, cases),
         _VERDICTS + " This model takes no records of inspection." * (not case.model.inspections_key),
         *([due, _DUE] if due.rows else []),
         first_rows(wording.own_warnings_table(run), MOST_ROWS),
     ]
-    since = [
+    since: list[Block] = [
         first_rows(changes, MOST_ROWS) if changes.rows else wording.no_changes(run),
         first_rows(wording.removed_table(run), MOST_ROWS),
         Notes("Why units were computed", wording.first_lines(wording.why_computed(run), MOST_WARNINGS)),
     ]
     runs = [[row["unit"], row["status"], row["run_id"]] for row in assessed]
     sections = [
-        Section("Units", list(units)),  # type: ignore[arg-type]
-        Section("Changes", list(since)),  # type: ignore[arg-type]
+        Section("Units", units),
+        Section("Changes", since),
         replace(crack_section(case, None), title="The crack of the case that the units share"),
-        replace(inputs, blocks=[first_rows(_own_values(case, cases), MOST_ROWS), _SHARED_CASE, *inputs.blocks]),
+        replace(inputs, blocks=[*(first_rows(each, MOST_ROWS) for each in own), _SHARED_CASE, *inputs.blocks]),
         method_section(run, _SHARED_NUMBERS),
         lineage_section(
             run,
@@ -76,7 +80,7 @@ def fleet_page(run: Manifest, fleet: Fleet) -> Page:
             TextTable("Each unit's run", ["unit", "this time", "run"], runs, 3),
         ),
     ]
-    return Page(run, f"Fleet, as of {run['as_of']}", _first_page(run, has_units=bool(assessed)), sections)
+    return Page(run, f"Fleet, as of {run['as_of']}", _first_page(run, typed, has_units=bool(assessed)), sections)
 
 
 def fleet_chart(fleet: wording.Document) -> Chart:
@@ -107,12 +111,11 @@ def fleet_chart(fleet: wording.Document) -> Chart:
     )
 
 
-def _first_page(run: Manifest, *, has_units: bool) -> FirstPage:
+def _first_page(run: Manifest, typed: TypedUnits, *, has_units: bool) -> FirstPage:
     counts, (_, *details) = Counter(row["verdict"] for row in run["units"]), wording.headlines(run)
     everyone, warnings = len(run["units"]), wording.fleet_warnings(run)
-    answer = (
-        f"{counts[MEETS]:,} of {counted(everyone, 'unit')} {'is' if counts[MEETS] == 1 else 'are'} shown to meet it."
-    )
+    are = "is" if counts[MEETS] == 1 else "are"
+    answer = f"{counts[MEETS]:,} of {counted(everyone, 'unit')} {are} shown to meet the limit."
     names = {
         state: wording.names_text([row["unit"] for row in ranked(run["units"]) if row["verdict"] == state])
         for state in (EXCEEDS, UNDECIDED, None)
@@ -133,6 +136,7 @@ def _first_page(run: Manifest, *, has_units: bool) -> FirstPage:
         verdict,
         fleet_chart(run) if has_units else None,
         details,
+        first_rows(due_table(run, units=typed), MOST_DUE),
         basis=basis(run, warnings),
         warnings=wording.first_lines(other_warnings(warnings), MOST_WARNINGS),
     )
@@ -144,7 +148,7 @@ def _ranking(run: Manifest, assessed: list[Row], case: Case, cases: dict[str, Ca
     last = {"last inspection": [last_inspection_cell(row, units, dated=True) for row in assessed]}
     ages = {f"age [{run['time_unit']}]": [age_cell(row) for row in assessed]}
     if origin := case.model.times_run_from:
-        ages = {"age": [_value(cases[row["unit"]], tuple(origin.split("."))) for row in assessed]}
+        ages = {"age": [_rounded(_value(cases[row["unit"]], tuple(origin.split(".")))) for row in assessed]}
     last, ages = ({name: cells for name, cells in each.items() if any(cells)} for each in (last, ages))
     added = last | ages
     rows = [[*row[:2], *(cells[at] for cells in added.values()), *row[3:]] for at, row in enumerate(table.rows)]
@@ -168,4 +172,20 @@ def _own_values(case: Case, cases: dict[str, Case]) -> TextTable:
 
 def _value(case: Case, key: tuple[str, ...]) -> str:
     given = case.scenarios[BASE].given.get(key)
-    return _LONG_DECIMALS.sub(lambda found: number_text(float(found[0])), as_written(given.value)) if given else ""
+    return as_written(given.value) if given else ""
+
+
+def _rounded(quantity: str) -> str:
+    return re.sub(r"^[0-9]+\.[0-9]+(?= )", lambda found: number_text(float(found[0])), quantity)
+
+
+def _records(case: Case, cases: dict[str, Case], units: TypedUnits) -> TextTable:
+    rows = []
+    for name, own in cases.items():
+        schedule = own.model.schedule(own.scenarios[BASE].inputs)
+        for each in schedule.known if schedule else ():
+            time, size = case.time_unit.from_si(each.time or 0.0), each.inspection.measured
+            rows.append(
+                [name, str(each.inspection.result), number_text(time, 5), units.text(LENGTH, size) if size else ""]
+            )
+    return TextTable("Inspections on record", ["unit", "result", f"at [{case.time_unit.name}]", "measured"], rows, 2)

@@ -123,7 +123,9 @@ def _draw_series(axes: Axes, chart: Chart, labels: list[str]) -> Handles:
             continue
         if series.style == "ranges":
             axes.vlines(x, np.fmin(y[0], y[1]), y[2], color=colour, linewidth=1.1)
-        marks = _DASHES[place // len(COLOURS) % len(_DASHES)] if series.style == "line" else _MARKS[series.style]
+        marks = (
+            _DASHES[max(place, 0) // len(COLOURS) % len(_DASHES)] if series.style == "line" else _MARKS[series.style]
+        )
         [drawn] = axes.plot(x, np.atleast_2d(y)[0], marks, color=colour, markersize=3.8, linewidth=1.3)
         if isinstance(handles.setdefault(series.label, drawn), Patch):
             handles[series.label] = drawn

@@ -12,7 +12,15 @@ from pfm_core.conclusions import TextTable, with_plurals
 from pfm_core.inputs.typed_units import TypedUnits
 from pfm_core.inputs.units import ANGLE, LENGTH, Unit
 from pfm_core.models.crack_path import CrackPath
-from pfm_core.report.growth import growth_charts, growth_of, growth_sentence, lives_table, path_warnings, shortest_first
+from pfm_core.report.growth import (
+    changes_of_geometry,
+    growth_charts,
+    growth_of,
+    growth_sentence,
+    lives_table,
+    path_warnings,
+    shortest_first,
+)
 from pfm_core.report.page import Beside, Notes, Sketch
 
 if TYPE_CHECKING:
@@ -30,24 +38,26 @@ def crack_blocks(paths: Mapping[str, CrackPath], time_unit: Unit, units: TypedUn
     return [
         f"This is one crack, with every input at its median and no inspection.{place} "
         f"{with_plurals(growth_sentence(growth))} The probabilities come from the scatter around it.",
+        Notes("", [f"The crack's size is {path.size_is}.", *path.notes, *path_warnings(path, units.unit(LENGTH))]),
         Beside(sketch, sizes) if path.sketch else sizes,
         Beside(*charts) if len(charts) > 1 else charts[0],
         *[lives_table(growth)] * (len(paths) > 1),
-        Notes("", [f"The crack's size is {path.size_is}.", *path.notes, *path_warnings(path, units.unit(LENGTH))]),
     ]
 
 
 def _sizes(path: CrackPath, units: TypedUnits) -> TextTable:
     columns = {"size": (LENGTH, path.size), "angle": (ANGLE, path.angle)}
     columns |= {} if path.k_surface is None else {"half length": (LENGTH, path.half_length)}
+    moments = {"at the start": 0} | dict(zip(["before the change"], changes_of_geometry(path.time), strict=False))
+    moments["critical" if path.life < np.inf else "at the end"] = -1
     rows = [
-        [name, *(units.text(kind, value) if np.isfinite(value) else "" for value in values[[0, -1]])]
+        [name, *(units.text(kind, values[row]) if np.isfinite(values[row]) else "" for row in moments.values())]
         for name, (kind, values) in columns.items()
         if values is not None
     ]
     rows += [
-        [name.replace("_", " "), units.text(LENGTH, value), ""]
+        [name.replace("_", " "), units.text(LENGTH, value), *[""] * (len(moments) - 1)]
         for name, value in path.dimensions.items()
         if np.isfinite(value)
     ]
-    return TextTable("Sizes", ["", "at the start", "critical" if path.life < np.inf else "at the end"], rows, 1)
+    return TextTable("Sizes", ["", *moments], rows, 1)

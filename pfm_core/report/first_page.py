@@ -100,7 +100,8 @@ def basis(run: Document, warnings: Iterable[str]) -> dict[str, str]:
     method = short(run["method"]["description"], LONGEST_METHOD)
     method = f"{method.rpartition('. ')[0]}." if method.endswith("…") and ". " in method else method
     if facts := run.get("convergence", {}).get(BASE):
-        error = f"; the life table's error is {100 * facts['table_error']:.2g}%" * bool(facts["table_error"])
+        share = f"{100 * facts['table_error']:.2g}%" if facts["table_error"] > 1e-5 else "under 0.001%"
+        error = f"; the life table's error is {share}" * bool(facts["table_error"])
         method += f" It took {facts['samples']:,} trials, by the method {facts['method']}{error}."
     return {
         "Assumed": f"Values in {named}. Confirm or replace these; they are shaded under Inputs."

@@ -91,6 +91,11 @@ def lives_table(growth: Growth) -> TextTable:
     return TextTable(title, headers, rows, 2)
 
 
+def changes_of_geometry(time: Array) -> list[int]:
+    """The last row before each."""
+    return np.flatnonzero(np.diff(time) == 0).tolist() if time[-1] > time[0] else []
+
+
 def growth_charts(growth: Growth) -> list[Chart]:
     """The size against time, and then K if the model gives it."""
     paths, longest = shown_columns(growth), LONGEST_PLOTTED * (growth["life"] or np.inf)
@@ -116,6 +121,8 @@ def growth_charts(growth: Growth) -> list[Chart]:
     is_wide = np.nanmax([each.y[-1] for each in sizes]) > WIDE_SPAN * first[size].values[0] > 0
     some = f" These are the {len(cracks)} shortest of {len(paths)} lives." * (len(cracks) < len(paths))
     critical = f"critical {size}, {number_text(first[size].values[-1], 3)} {first[size].unit}"
+    changes = {"the geometry changes": first["time"].values[changes_of_geometry(first["time"].values)].tolist()}
+    changes = {label: times for label, times in changes.items() if times}
     charts = [
         Chart(
             "Growth of the median crack",
@@ -125,6 +132,7 @@ def growth_charts(growth: Growth) -> list[Chart]:
             y_scale="log" if is_wide else "linear",
             caption=("Dashed curves are half lengths." * several + some).strip(),
             levels={} if growth["life"] is None else {critical: float(first[size].values[-1])},
+            marks=changes,
             x_range=(0.0, None),
             y_range=(None if is_wide else 0.0, None),
         )

@@ -25,7 +25,7 @@ _PARTICULARS = re.compile(r"^[^.]*?: |[0-9.,e-]*[0-9]")  # whom a warning is abo
 
 def render_report(page: Page) -> str:
     first, later = _fitted(page.first, page.run["title"])
-    sections = [Section("In full", list(later))] * bool(later) + [each for each in page.sections if each.blocks]
+    sections = later + [each for each in page.sections if each.blocks]
     values = {"run": page.run, "subtitle": page.subtitle, "first": first, "sections": sections}
     values["stamp"] = _stamp(page.run)
     return _template().render(
@@ -73,7 +73,7 @@ def _embedded(svg: bytes | str) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(svg.encode() if isinstance(svg, str) else svg).decode()
 
 
-def _fitted(first: FirstPage, title: str) -> tuple[FirstPage, list[Notes]]:
+def _fitted(first: FirstPage, title: str) -> tuple[FirstPage, list[Section]]:
     """The first page with as much as fits it, and in full what did not. Warnings have room before details."""
     room = LINES - 2.2 * _lines(title, 0.55) - 1.4 * (_lines(first.question, 0.85) + _lines(first.answer, 0.75))
     room -= _lines(first.verdict.heading + first.verdict.text, 0.85) + sum(map(_lines, first.basis.values()))
@@ -88,7 +88,7 @@ def _fitted(first: FirstPage, title: str) -> tuple[FirstPage, list[Notes]]:
             while len(shown) > 1 and sum(map(_lines, shown)) + 1 > mine:
                 shown.pop()
         if shown != lines:
-            later.append(Notes(name, lines, "undecided" if name == "Warnings" else ""))
+            later.append(Section(f"{name} in full", [Notes("", lines, "undecided" if name == "Warnings" else "")]))
             shown.append(f"The next page has {'all ' + str(len(lines)) if len(lines) > 1 else 'this'} in full.")
         room -= sum(map(_lines, shown))
     return replace(first, warnings=kept["Warnings"], details=kept["Findings"]), later

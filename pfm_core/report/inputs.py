@@ -46,7 +46,7 @@ def input_blocks(scenarios: Mapping[str, ScenarioInputs]) -> list[Block]:
         "Values are as the case gives them. Assumed ones are shaded; an empty status means that the case states none.",
         TextTable("All inputs", headers, as_above(base), 4),
         first_rows(TextTable("What the scenarios change", ["scenario", *headers], as_above(changes), 5), MOST_ROWS),
-        first_rows(_quantiles(scenarios), MOST_ROWS),
+        first_rows(_quantiles(scenarios, tables), MOST_ROWS),
         *_table_blocks(tables),
     ]
 
@@ -69,12 +69,14 @@ def _value_rows(given: list[Document], tables: list[InputTable]) -> list[list[st
     return rows
 
 
-def _quantiles(scenarios: Mapping[str, ScenarioInputs]) -> TextTable:
+def _quantiles(scenarios: Mapping[str, ScenarioInputs], tables: dict[str, list[InputTable]]) -> TextTable:
     found: dict[tuple[str, ...], str] = {}
     for name, scenario in scenarios.items():
-        given = [f"{row['key']}." for row in scenario.given]
+        given = {row["key"] for row in scenario.given}
+        lists = {table.key for table in tables[name]}
         for key, each in scenario.random.items():
-            is_given = any(path.startswith(f"{key.partition('[')[0]}.") for path in given)
+            # A model's own variables go by the name of a number that shapes them, or by none of the case's.
+            is_given = "[" in key or key in lists or any(path.startswith(f"{key}.") for path in given)
             if is_given and not isinstance(each.family, Constant):
                 unit = scenario.units.unit(each.kind, key)
                 cells = (number_text(unit.from_si(value), 3) for value in each.quantile(np.array(LEVELS)))
