@@ -47,7 +47,14 @@ class Distribution:
 
     @property
     def median(self) -> float:
-        return float(self.quantile(np.array([0.5]))[0])
+        return self.one_quantile(0.5)
+
+    def one_quantile(self, probability: float) -> float:
+        """As `quantile` to within rounding, but it loads no compiler, which checking a case does without."""
+        is_above, (least, most) = self._in_upper_tail, _OPEN_UNIT_INTERVAL
+        share = self.lower.above - self.kept * probability if is_above else self.lower.below + self.kept * probability
+        value = self.family.one_quantile(min(max(share, least), most), is_above=is_above)
+        return float(min(max(value, self.lower.value), self.upper.value))
 
     def quantile(self, probability: Array) -> Array:
         """Rises with `probability`, so that scenarios which share random numbers move together."""

@@ -61,7 +61,7 @@ class EpistemicInput(Uncertain):
     def _at(self, level: float) -> float:
         """Rounded as any value of a case is, so that a run with this value written out has the same keys."""
         assert self.distribution
-        return Unit("").to_si(self.distribution.quantile(np.array([level]))[0])
+        return Unit("").to_si(self.distribution.one_quantile(level))
 
     def resolved(self) -> dict[str, Any]:
         assert self.distribution

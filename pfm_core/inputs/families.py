@@ -1,12 +1,16 @@
 """Untruncated probability laws, in SI. Each works from either tail, so that a far cut keeps its digits."""
 
+import math
+import sys
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 from pfm_core.arrays import Array
+
+_LARGEST_LOGARITHM = math.log(sys.float_info.max)
 
 
 class Family(ABC):
@@ -23,6 +27,10 @@ class Family(ABC):
 
     def upper_quantile(self, above: Array) -> Array:
         return self.quantile(1 - above)
+
+    def one_quantile(self, share: float, *, is_above: bool) -> float:
+        """The value with this share below or above it. It needs no compiled kernel."""
+        return float((self.upper_quantile if is_above else self.quantile)(np.array([share]))[0])
 
     def from_normal(self, normal: Array) -> Array | None:
         """The values as rare as these standard normal ones, if there is a shorter way than through probabilities."""
@@ -46,6 +54,9 @@ class Normal(Family):
     def upper_quantile(self, above: Array) -> Array:
         return _normal_quantile(above, self.mean, -self.sd)
 
+    def one_quantile(self, share: float, *, is_above: bool) -> float:
+        return self.mean + (-self.sd if is_above else self.sd) * float(ndtri(share))
+
     def from_normal(self, normal: Array) -> Array:
         return self.mean + self.sd * normal
 
@@ -65,6 +76,10 @@ class Lognormal(Family):
 
     def upper_quantile(self, above: Array) -> Array:
         return _exp_in_place(self.logarithm.upper_quantile(above))
+
+    def one_quantile(self, share: float, *, is_above: bool) -> float:
+        logarithm = self.logarithm.one_quantile(share, is_above=is_above)
+        return math.exp(logarithm) if logarithm < _LARGEST_LOGARITHM else math.inf
 
     def from_normal(self, normal: Array) -> Array:
         return np.exp(self.logarithm.from_normal(normal))
@@ -205,6 +220,9 @@ class PowerLaw(Family):
         np.subtract(1, _exp_in_place(values), out=values)
         values *= self.maximum
         return values
+
+    def one_quantile(self, share: float, *, is_above: bool) -> float:
+        return -self.maximum * math.expm1((math.log(share) if is_above else math.log1p(-share)) / self.exponent)
 
 
 @dataclass(frozen=True)

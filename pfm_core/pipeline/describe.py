@@ -3,8 +3,6 @@
 import re
 from typing import Any
 
-import numpy as np
-
 from pfm_core.inputs.distributions import Distribution
 from pfm_core.inputs.growth_units import UNIT_KEYS
 from pfm_core.inputs.inherited_units import parted_units
@@ -136,7 +134,7 @@ def _mixed_counts(case: Case, scenario: Scenario) -> list[str]:
 
 def _quantiles(distribution: Distribution) -> dict[str, Any]:
     unit = distribution.kind.unit(distribution.kind.usual_unit)
-    values = distribution.quantile(np.array(QUANTILES))
+    values = map(distribution.one_quantile, QUANTILES)
     return {
         "unit": unit.name,
         "quantiles": {str(p): unit.from_si(v) for p, v in zip(QUANTILES, values, strict=True)},

@@ -3,7 +3,6 @@ import os
 import pty
 import select
 import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
@@ -91,19 +90,6 @@ def test_bad_input_exits_with_2_before_anything_starts(arguments, words, tmp_pat
     assert words in done.stderr
     assert len(done.stderr.splitlines()) == 1
     assert not list(tmp_path.iterdir())
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    ("arguments", "unwanted"),
-    [(["--help"], {"numpy", "prefect", "rich"}), (["run", "crdm_nozzle", "--direct"], {"prefect"})],
-)
-def test_commands_import_only_what_they_need(arguments, unwanted):
-    done = subprocess.run([sys.executable, "-X", "importtime", *PFM[1:], *arguments], capture_output=True, text=True)
-    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
-    assert done.returncode == 0
-    assert "typer" in imported
-    assert not imported & unwanted
 
 
 @pytest.mark.slow

@@ -36,6 +36,7 @@ def test_quantiles(name, cuts):
     end = min(law.cdf(cuts.get("upper", np.inf)), cuts.get("upper_quantile", 1))
     found = distribution({"distribution": name, **parameters, **cuts})
     assert found.quantile(LEVELS) == pytest.approx(law.ppf(start + LEVELS * (end - start)), rel=1e-9)
+    assert list(map(found.one_quantile, LEVELS)) == pytest.approx(found.quantile(LEVELS), rel=1e-12)
     assert found.share_over(found.quantile(LEVELS)[3]) == pytest.approx(1 - LEVELS[3])
     assert np.isfinite(found.quantile(np.array([0.0, 1 - 2.0**-53]))).all()
 

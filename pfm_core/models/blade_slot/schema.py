@@ -6,6 +6,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import ValidationInfo, model_validator
 
+from pfm_core.arrays import Array
 from pfm_core.errors import BadValue, shown
 from pfm_core.inputs import inspections, json_types
 from pfm_core.inputs.detection import DetectionCurve, Pod
@@ -13,6 +14,7 @@ from pfm_core.inputs.distributions import Distribution
 from pfm_core.inputs.hints import suggestion
 from pfm_core.inputs.inspections import CLEAR, Service
 from pfm_core.inputs.random_input import Random
+from pfm_core.inputs.reading.read_once import derived
 from pfm_core.inputs.schedule import Schedule
 from pfm_core.inputs.schema import Choice, Count, Field, Label, Quantity, Reading, Section
 from pfm_core.inputs.tables import Table, TableOf
@@ -89,10 +91,14 @@ class Inspection(inspections.Inspection):
     def visits_within(self, cycles: float) -> int:
         """Enough intervals to fill this span: their sum's mean lies six deviations beyond it."""
         assert self.visit_interval
-        intervals = self.visit_interval.quantile((np.arange(2000) + 0.5) / 2000).clip(max=cycles)
+        intervals = derived(self.visit_interval, _evenly_spaced).clip(max=cycles)
         counts = np.arange(1, MAX_VISITS + 2)
         reach = counts * intervals.mean() - 6 * np.sqrt(counts) * intervals.std()
         return int(counts[reach >= cycles].min(initial=MAX_VISITS + 1))
+
+
+def _evenly_spaced(distribution: Distribution) -> Array:
+    return np.array([distribution.one_quantile((at + 0.5) / 2000) for at in range(2000)])
 
 
 class Disk(Section):

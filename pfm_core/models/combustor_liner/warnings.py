@@ -85,5 +85,5 @@ def _biased_factors(inputs: CombustorInputs) -> list[str]:
         f"variability.{name} has a median of {median:.3g}. It is a factor on the nominal value, "
         "and the nominal life takes it as 1."
         for name, factor in inputs.variability
-        if abs((median := factor.quantile(np.array([0.5]))[0]) - 1) > NOTABLE_BIAS
+        if abs((median := factor.median) - 1) > NOTABLE_BIAS
     ]

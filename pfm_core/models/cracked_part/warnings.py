@@ -137,7 +137,7 @@ def _ratio_warnings(inputs: PartInputs, growth: Growth) -> list[str]:
     if part.duty.block:
         highs, lows, counts = np.array([part.duty.block.highs, part.duty.block.lows, part.duty.block.counts])
     else:
-        lows = given.quantile(LIKELY) if given else np.zeros(2)
+        lows = np.array([given.one_quantile(level) for level in LIKELY]) if given else np.zeros(2)
         highs, counts = np.ones(2), np.array([0.0, 1.0])
     fatigue, law = part.fatigue(part.values), growth.law
     remedy = 'Use law = "walker", or curves by R.' if law in ("paris", "two_stage") else remedy_for(law)

@@ -42,7 +42,7 @@ def input_warnings(inputs: TurbineInputs) -> list[str]:
         if depth := getattr(size, key):
             found += unusual(f"critical_size.{key}", depth, LENGTH, usual)
     for key, factor in size.factors.items():
-        found += unusual(f"The median of {key}", factor.quantile(np.array([0.5]))[0], NUMBER, USUAL_FACTORS)
+        found += unusual(f"The median of {key}", factor.median, NUMBER, USUAL_FACTORS)
     if (shallow := discs["keyway_depth"] < size.keyway_depth).any():
         found.append(
             f"The keyway_depth of {_named(discs, shallow)} is less than critical_size.keyway_depth, which lowers "

@@ -1,0 +1,46 @@
+"""Loading libraries is most of a short command's time, so each command loads only those that it uses."""
+
+import json
+import subprocess
+import sys
+
+import pytest
+from support import QUICK, set_options
+
+from pfm_core.inputs.reading.catalog import examples, fleet_examples
+
+pytestmark = pytest.mark.slow
+
+HEAVY = {"dask", "distributed", "matplotlib", "numba", "pandas", "pint", "prefect", "rich", "xarray", "zarr"}
+COMMANDS = """
+import json, sys
+from pfm_flows.cli.commands import obey
+for command in json.loads(sys.argv[1]):
+    try:
+        obey(command)
+    except SystemExit as end:
+        assert end.code == 0, command
+print(json.dumps(list(sys.modules)))
+"""
+
+
+def loaded_by(*commands):
+    done = subprocess.run([sys.executable, "-c", COMMANDS, json.dumps(commands)], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return set(json.loads(done.stdout.splitlines()[-1]))
+
+
+def test_help_loads_no_library_of_numbers():
+    loaded = loaded_by(["--help"])
+    assert ("typer" in loaded, loaded & {"numpy", *HEAVY}) == (True, set())
+
+
+def test_a_direct_run_loads_no_cluster_and_a_repeat_or_a_look_at_it_next_to_nothing():
+    run = ["run", "crdm_nozzle", "--direct", *set_options(*QUICK)]
+    assert loaded_by(run) & {"distributed", "prefect", "xarray"} == {"xarray"}
+    assert loaded_by(run, [*run, "--workers=2"], ["show", "latest"]) & HEAVY == set()
+
+
+def test_checking_any_example_loads_no_compiler():
+    checks = (["check", name, "--json"] for name in examples() | fleet_examples())
+    assert loaded_by(*checks) & {"distributed", "matplotlib", "numba", "prefect"} == set()
