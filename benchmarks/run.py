@@ -19,6 +19,9 @@ import pfm_flows
 
 GROUPS = {
     "commands": ("models", "command_rows"),
+    "reuse": ("starting", "reuse_rows"),
+    "fixed_costs": ("starting", "fixed_cost_rows"),
+    "prefect": ("starting", "prefect_rows"),
     "nozzle": ("models", "nozzle_rows"),
     "vessel": ("models", "vessel_rows"),
     "slot": ("models", "slot_rows"),

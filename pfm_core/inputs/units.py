@@ -179,30 +179,28 @@ def _unit(text: str, kind: Kind) -> Unit:
     bare = _without_its_zero(text, kind)
     try:
         spelling = _plain_spelling(bare)
-    except ValueError:
+        if kind in (STRESS, STRESS_INTENSITY):  # older sources write a force as its mass, as in kg/mm^2
+            spelling = re.sub(r"^(kg|lb)\b", r"\1f", spelling, flags=re.IGNORECASE)
+        conversion = known_conversion(spelling, kind.si_unit, lambda: _conversion(spelling, kind.si_unit))
+    except Exception:  # pint's parser raises many types, down to AssertionError, for malformed text
         raise BadValue(f"{shown(text)} is not a known unit; expected {expected}") from None
-    if kind in (STRESS, STRESS_INTENSITY):  # older sources write a force as its mass, as in kg/mm^2
-        spelling = re.sub(r"^(kg|lb)\b", r"\1f", spelling, flags=re.IGNORECASE)
-    try:
-        found = known_conversion(spelling, kind.si_unit, lambda: _conversion(spelling, kind.si_unit))
-    except BadValue as problem:
-        raise BadValue(f"{shown(text)} is {problem}; expected {expected}") from None
-    return Unit(text, *found)
+    if not conversion:
+        raise BadValue(f"{shown(text)} is the wrong kind of unit; expected {expected}")
+    return Unit(text, **conversion)
 
 
-def _conversion(spelling: str, si_unit: str) -> tuple[float, float]:
-    """The scale and the offset."""
+def _conversion(spelling: str, si_unit: str) -> dict[str, float]:
+    """Empty if the unit is of another kind."""
     from pint import DimensionalityError
 
     registry = _registry()
+    unit = registry.parse_units(spelling)
     try:
-        unit = registry.parse_units(spelling)
         offset = registry.Quantity(0.0, unit).to(si_unit).magnitude
-        return float(registry.get_root_units(unit)[0] / registry.get_root_units(si_unit or "1")[0]), float(offset)
     except DimensionalityError:
-        raise BadValue("the wrong kind of unit") from None
-    except Exception:  # pint's parser raises many types, down to AssertionError, for malformed text
-        raise BadValue("not a known unit") from None
+        return {}
+    scale = registry.get_root_units(unit)[0] / registry.get_root_units(si_unit or "1")[0]
+    return {"scale": float(scale), "offset": float(offset)}
 
 
 def _without_its_zero(text: str, kind: Kind) -> str:
