@@ -10,6 +10,7 @@ from statistics import median
 
 from pfm_core import load_case
 from pfm_core.monte_carlo.cluster.executors import DaskExecutor
+from pfm_core.pieces import here
 from pfm_core.pipeline.cache import Cache
 from pfm_core.pipeline.runner import Run
 from pfm_core.store.opening import open_store
@@ -55,6 +56,9 @@ class _TimingExecutor(DaskExecutor):
     def __init__(self, timed):
         super().__init__(timed.workers)
         self._timed = timed
+
+    def spread(self, function, shared, tasks, send=None):
+        return here(function, shared, tasks)  # only the sampling is timed
 
     def map(self, function, shared, tasks):
         timed, previous, ended = self._timed, None, {}

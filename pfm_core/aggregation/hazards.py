@@ -28,6 +28,7 @@ from pfm_core.monte_carlo.estimators.mixture import Mixture
 from pfm_core.monte_carlo.estimators.pilots import FEW_AXES, run_pilots
 from pfm_core.monte_carlo.estimators.shapes import denoised
 from pfm_core.monte_carlo.problem import Problem
+from pfm_core.pieces import Spread, here
 
 USUAL_TARGET = 0.02
 CURVE_POINTS, MOST_TEETH, PEAKS = 40, 60, 3
@@ -44,7 +45,12 @@ Periods = list[tuple[float, float]]
 
 
 def hazards(
-    problem: Problem, analysis: Analysis, estimate: xr.Dataset, schedule: Schedule | None, preempting: ByMode
+    problem: Problem,
+    analysis: Analysis,
+    estimate: xr.Dataset,
+    schedule: Schedule | None,
+    preempting: ByMode,
+    spread: Spread = here,
 ) -> dict[str, Any]:
     """At the asked times, and along a curve that has a point on each side of each inspection."""
     assert analysis.hazard_period
@@ -54,7 +60,7 @@ def hazards(
     first = -1.0 if schedule is None or schedule.age is None else schedule.age
     periods = [(max(time - period, first) if time > period else first, time) for time in times]
     target = analysis.target_relative_error or USUAL_TARGET
-    mean, variance = _in_periods(Cracks(problem, preempting), periods, len(asked), target)
+    mean, variance = _in_periods(Cracks(problem, preempting, spread), periods, len(asked), target)
     evidence = float(estimate.get("evidence_probability", 1.0))
     variance = (variance + mean**2 * float(estimate.get("evidence_variance", 0.0)) / evidence**2) / evidence**2
     columns = [
@@ -95,7 +101,7 @@ def _in_periods(cracks: Cracks, periods: Periods, asked: int, target: float) -> 
         return np.array([inside[events == event].sum(axis=0) for event in range(shape[0])]), np.zeros(shape)
 
     share = len(problem.modes) / len(problem.events)  # a mode of many events needs few crossings of each
-    start = run_pilots(problem, PILOT_SAMPLES).mixture if len(problem.axes) > FEW_AXES else None
+    start = run_pilots(problem, PILOT_SAMPLES, cracks.spread).mixture if len(problem.axes) > FEW_AXES else None
     mixture = start = start or Mixture.centred(len(problem.axes), WIDE)
     direction, aims = falling_direction(cracks, start), periods[: asked : max(asked // 8, 1)] + periods[asked - 1 :: 6]
     aimed_asked = len(periods[: asked : max(asked // 8, 1)])

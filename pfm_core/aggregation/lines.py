@@ -18,6 +18,7 @@ from pfm_core.monte_carlo.estimators.mixture import Mixture
 from pfm_core.monte_carlo.problem import Problem
 from pfm_core.monte_carlo.streams import first_uniforms, stream_key
 from pfm_core.monte_carlo.tally import checked
+from pfm_core.pieces import Spread, here, in_pieces
 
 GRID = np.arange(-9.0, 9.0)  # on which a crossing is sought; each line's is moved by up to one
 STEP = 0.005  # for a slope
@@ -44,17 +45,19 @@ class Cracks:
 
     problem: Problem
     preempting: ByMode
+    spread: Spread = here
 
     def at(self, points: Array) -> tuple[Array, Array]:
-        batches = np.array_split(points, max(-(-points.shape[1] // self.problem.batch_trials), 1), axis=1)
-        rows = [np.concatenate(self._by_event(np.ascontiguousarray(batch)), axis=1) for batch in batches]
-        times, weights = np.concatenate(rows, axis=-1)
+        times, weights = in_pieces(self.spread, Cracks._rows, self, points, count=self.problem.pieces(points.shape[1]))
         return times, weights
 
     def events(self) -> Indices:
         """That of each row."""
         counts = [each.shape[1] for each in self._by_event(np.zeros((len(self.problem.axes), 1)))]
         return np.repeat(np.arange(len(counts)), counts)
+
+    def _rows(self, points: Array) -> Array:
+        return np.concatenate(self._by_event(points), axis=1)
 
     def _by_event(self, points: Array) -> list[Array]:
         outcome = self.problem.evaluate(points)

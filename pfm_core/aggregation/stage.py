@@ -11,6 +11,7 @@ from pfm_core.inputs.analysis import Analysis
 from pfm_core.inputs.schema import Section
 from pfm_core.models.history import History
 from pfm_core.models.protocol import Draws, Evidence, Model
+from pfm_core.pieces import Spread, here
 
 
 def results_of(
@@ -20,6 +21,7 @@ def results_of(
     table: xr.Dataset,
     estimate: xr.Dataset,
     design: Design | None,
+    spread: Spread = here,
 ) -> xr.Dataset:
     from pfm_core.aggregation.survey import survey  # these load numba
     from pfm_core.aggregation.witnesses import witnesses
@@ -37,12 +39,13 @@ def results_of(
     history = problem.batch_function
     # An outer loop's survey would hold only at the epistemic inputs' medians.
     if isinstance(history, History) and history.schedule.says_anything and "percentile" not in estimate.coords:
-        results = results.assign(survey(problem, history, estimate["time"].attrs))
+        results = results.assign(survey(problem, history, estimate["time"].attrs, spread))
     if analysis.hazard_period:
         from pfm_core.aggregation.hazards import hazards
 
         results = results.assign(estimate[["age"]] if "age" in estimate else {})
-        results = results.assign(hazards(problem, analysis, estimate, schedule, model.preempting_modes(inputs)))
+        preempting = model.preempting_modes(inputs)
+        results = results.assign(hazards(problem, analysis, estimate, schedule, preempting, spread))
     results = results.assign(details) if details else results
     results.attrs["witnesses"] = witnesses(problem, estimate.attrs["samples"])
     return results

@@ -72,7 +72,6 @@ class Fate:
 class Survey(NamedTuple):
     evidence: Array  # the likelihood of what is known, from 0 to 1
     finds: Array  # by (occasion ahead, trial): that, times the chance of a find
-    values: Mapping[str, Values]
 
 
 def schedule_variables(schedule: Schedule) -> dict[str, Variable]:
@@ -125,7 +124,7 @@ class History(ABC):
 
     def survey(self, draws: Draws) -> Survey:
         parts = [_Trials(self, some, counts_finds=True).surveyed() for some in self._portions(draws)]
-        return Survey(*(np.concatenate(each, axis=-1) for each in zip(*parts, strict=True)), self.values(draws))  # type: ignore[call-arg, arg-type]
+        return Survey(*(np.concatenate(each, axis=-1) for each in zip(*parts, strict=True)))
 
     def outlook(self, draws: Draws, times: Sequence[float], repair: int = 0) -> tuple[Array, Fate, Array]:
         """For a plan: the evidence, a crack's fate, and the chance that the next inspection leaves it at each time.

@@ -204,7 +204,8 @@ class Aggregation(Stage):
 
         scenario, own, base = step.scenario, step.parents[0], step.parents[-1]
         design = None if work.design_life is None else Design(work.design_life, work.dataset(base))
-        return results_of(scenario.model, step.inputs, scenario.analysis, work.table(own), work.dataset(own), design)
+        table, estimate, spread = work.table(own), work.dataset(own), executor_for(scenario.model, work.executor).spread
+        return results_of(scenario.model, step.inputs, scenario.analysis, table, estimate, design, spread)
 
     def conclude(self, step: Step, dataset: xr.Dataset, findings: Findings) -> None:
         findings.add_results(step.scenario, dataset)

@@ -44,6 +44,7 @@ from pfm_core.errors import InputError
 from pfm_core.inputs.inspections import FOUND
 from pfm_core.monte_carlo.cluster.waiting import announced_if_slow
 from pfm_core.pipeline.case import BASE, Case
+from pfm_core.pipeline.plugin_tasks import executor_for
 from pfm_core.pipeline.runner import Run
 from pfm_core.planning.limits import Assess, CumulativeLimit, HazardLimit, Row, Tried
 from pfm_core.planning.options import given_inspections, goal_of, inspection_to_plan
@@ -183,7 +184,8 @@ class _Proposals:
     def __init__(self, limit: CumulativeLimit, plain: Run, most: int) -> None:
         self._limit, self._variants, self._most, self.seconds = limit, limit.variants, most, 0.0
         with self._timed(), announced_if_slow("Trying each time of inspection"):
-            self.search = search_of(limit.variants, plain.table(plain.case.scenarios[BASE]))
+            table, executor = plain.table(plain.case.scenarios[BASE]), executor_for(plain.case.model, plain.executor)
+            self.search = search_of(limit.variants, table, executor)
 
     def free(self) -> Iterator[Tried]:
         for count in range(1, self._most + 1):

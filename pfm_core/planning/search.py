@@ -20,10 +20,13 @@ inspection, but no plan is accepted on the search's word.
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
+from typing import Any
 
 import numpy as np
 
 from pfm_core.arrays import Array, Indices
+from pfm_core.pieces import Spread, here, piece_count
 
 STEPS = 100
 RANDOM_STARTS = 3
@@ -84,6 +87,7 @@ class PlanSearch:
     risks_of: Callable[[Array], Array]  # all that must be within the limit, from the failures by (event, step)
     earliest: int = 0
     steps: int = STEPS
+    spread: Spread = here
     _risks: dict[Steps, Array] = field(default_factory=dict)
 
     @property
@@ -109,7 +113,7 @@ class PlanSearch:
         first, interval = self.best_repeating(count) or (self.earliest, 1)
         starts = [range(first, self.steps, interval)[:count]]
         starts += [random.choice(free, count, replace=False).tolist() for _ in range(RANDOM_STARTS)]
-        ends = [self._descend(tuple(sorted(start)), self._soft_risk) for start in starts]
+        ends = self._in_tasks(PlanSearch._soft_descent, [tuple(sorted(start)) for start in starts])
         return self._descend(min([*ends, tuple(starts[0])], key=self.risk), self.risk)
 
     def best_repeating(self, count: int) -> tuple[int, int] | None:
@@ -121,15 +125,30 @@ class PlanSearch:
             if len(range(first, self.steps, interval)) == count
         ]
 
-        def risk(pair: tuple[int, int]) -> float:
-            return self.risk(tuple(range(pair[0], self.steps, pair[1])))
+        def least(pairs: list[tuple[int, int]]) -> tuple[int, int] | None:
+            plans = {pair: tuple(range(pair[0], self.steps, pair[1])) for pair in pairs}
+            new = [plan for plan in plans.values() if plan not in self._risks]
+            pieces = piece_count(len(new))
+            self._in_tasks(PlanSearch._highest_risks, [new[first::pieces] for first in range(pieces)])
+            return min(pairs, key=lambda pair: self.risk(plans[pair]), default=None)
 
-        if self.repairs and len(pairs) > 2 * self.steps:
-            near = min(
-                (pair for pair in pairs if not (pair[0] - self.earliest) % COARSE and pair[1] % COARSE == 1), key=risk
-            )
+        coarse = [pair for pair in pairs if not (pair[0] - self.earliest) % COARSE and pair[1] % COARSE == 1]
+        if self.repairs and len(pairs) > 2 * self.steps and (near := least(coarse)):
             pairs = [pair for pair in pairs if max(abs(pair[0] - near[0]), abs(pair[1] - near[1])) <= 2 * COARSE]
-        return min(pairs, key=risk, default=None)
+        return least(pairs)
+
+    def _in_tasks(self, method: Callable[["PlanSearch", Any], Any], tasks: list[Any]) -> list[Any]:
+        """A plan's risks are the same wherever they are worked out, so those that the tasks found are all kept."""
+        found = list(self.spread(_WithNewRisks(method), self, tasks))
+        for _, risks in found:
+            self._risks |= risks
+        return [result for result, _ in found]
+
+    def _highest_risks(self, plans: list[Steps]) -> list[float]:
+        return [self.risk(plan) for plan in plans]
+
+    def _soft_descent(self, plan: Steps) -> Steps:
+        return self._descend(plan, self._soft_risk)
 
     def _descend(self, plan: Steps, risk: Callable[[Steps], float]) -> Steps:
         unmoved, at = 0, 0
@@ -152,3 +171,12 @@ class PlanSearch:
     def _by_step(self, cracks: Failing, scores: Array) -> Array:
         cells = cracks.event * (self.steps + 1) + cracks.step
         return np.bincount(cells, scores, self.events * (self.steps + 1)).reshape(self.events, -1).astype(float)
+
+
+@dataclass(frozen=True)
+class _WithNewRisks:
+    method: Callable[[PlanSearch, Any], Any]
+
+    def __call__(self, search: PlanSearch, task: Any) -> tuple[Any, dict[Steps, Array]]:
+        known = search.plans_searched
+        return self.method(search, task), dict(islice(search._risks.items(), known, None))

@@ -1,14 +1,16 @@
 """The search's own trials, so that the runs that confirm a plan are not the ones that chose it."""
 
+import operator
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from functools import cache, partial
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from pfm_core.arrays import Array, Indices
+from pfm_core.inputs.analysis import Analysis
 from pfm_core.models.history import History
 from pfm_core.models.protocol import Draws, Failures, Outcome
 from pfm_core.monte_carlo.cluster.executors import Executor
@@ -17,6 +19,7 @@ from pfm_core.monte_carlo.evidence import evidence_estimate
 from pfm_core.monte_carlo.problem import Problem
 from pfm_core.monte_carlo.stage import problem_of
 from pfm_core.monte_carlo.tally import checked
+from pfm_core.pieces import Spread, in_pieces
 from pfm_core.pipeline.case import BASE
 from pfm_core.planning.search import STEPS, Failing, Findable, PlanSearch, Repairs
 from pfm_core.planning.variants import Plan, Variants, schedule_of
@@ -37,14 +40,27 @@ class Sight(NamedTuple):
 Look = Callable[[Draws, Sequence[int]], Sight]
 
 
-def search_of(variants: Variants, table: xr.Dataset) -> PlanSearch:
-    goal, analysis = variants.goal, variants.of(Plan()).scenarios[BASE].analysis
-    has_repairs = bool(schedule_of(variants.case).repair)
+@dataclass(frozen=True)
+class _Problems:
+    """That of the case with an inspection at each of some steps."""
 
-    @cache
-    def problem_with(*steps: int) -> Problem:
-        inputs = variants.of(Plan(tuple(variants.candidates[step] for step in steps))).scenarios[BASE].inputs
-        return replace(problem_of(variants.case.model, inputs, table, analysis), seed=analysis.seed + 1)
+    variants: Variants
+    table: xr.Dataset
+    analysis: Analysis
+    _made: dict[tuple[int, ...], Problem] = field(default_factory=dict)
+
+    def __call__(self, *steps: int) -> Problem:
+        if steps not in self._made:
+            case = self.variants.of(Plan(tuple(self.variants.candidates[step] for step in steps)))
+            problem = problem_of(case.model, case.scenarios[BASE].inputs, self.table, self.analysis)
+            self._made[steps] = replace(problem, seed=self.analysis.seed + 1)
+        return self._made[steps]
+
+
+def search_of(variants: Variants, table: xr.Dataset, executor: Executor) -> PlanSearch:
+    goal, analysis = variants.goal, variants.of(Plan()).scenarios[BASE].analysis
+    has_repairs, spread = bool(schedule_of(variants.case).repair), executor.spread
+    problem_with = _Problems(variants, table, analysis)
 
     # Its axes include those that only an inspection has: how well a crack hides, and the sizes that repairs leave.
     problem, earliest = problem_with(*(1, 2)[: 1 + has_repairs]), int(not variants.may_inspect_today)
@@ -58,20 +74,21 @@ def search_of(variants: Variants, table: xr.Dataset) -> PlanSearch:
 
     if not isinstance(history, History):
         look = partial(_by_variants, problem_with, earliest)
-        cracks = _Sampler(problem, grid, events, 1.0).failing(look, TRIALS_AT_ONCE, KEPT)[0]
-        return PlanSearch(cracks, None, len(problem.events), risks_of, earliest)
+        cracks = _Sampler(problem, grid, events, 1.0, spread).failing(look, TRIALS_AT_ONCE, KEPT)[0]
+        return PlanSearch(cracks, None, len(problem.events), risks_of, earliest, spread=spread)
 
     evidence, repairs = 1.0, None
     if goal.age is not None:
         rough = analysis.model_copy(update={"samples": None, "target_relative_error": 0.02})
-        evidence = float(evidence_estimate(problem, history, rough, Executor())["probability"])
-    sampler = _Sampler(problem, grid, events, evidence)
+        evidence = float(evidence_estimate(problem, history, rough, executor)["probability"])
+    sampler = _Sampler(problem, grid, events, evidence, spread)
     looks = [partial(_by_history, history, problem.events, grid, crack) for crack in range(3)]
     if has_repairs:
         last, points = sampler.failing(looks[LAST_REPAIR], TRIALS // 2, KEPT_OF_REPAIRS)
         last = replace(last, step=np.maximum(last.step, 1))
         repairs = Repairs(last, *(sampler.findable(looks[crack], points) for crack in (TODAYS, EARLIER_REPAIR)))
-    return PlanSearch(sampler.failing(looks[TODAYS], TRIALS, KEPT)[0], repairs, len(problem.events), risks_of, earliest)
+    cracks = sampler.failing(looks[TODAYS], TRIALS, KEPT)[0]
+    return PlanSearch(cracks, repairs, len(problem.events), risks_of, earliest, spread=spread)
 
 
 @dataclass(frozen=True)
@@ -126,31 +143,40 @@ class _Sampler:
     grid: Grid
     events: Indices  # that count towards the mode
     evidence: float
+    spread: Spread
 
     def failing(self, look: Look, trials: int, most: int) -> tuple[Failing, Array]:
         """About `most` of the cracks that fail, and their points."""
         points, weights = self._points(look, trials)
-        parts = []
-        for first in range(0, weights.size, TRIALS_AT_ONCE):
-            sight = look(self.problem.draws(points[:, first : first + TRIALS_AT_ONCE]), range(STEPS))
-            steps = np.searchsorted(self.grid.edges, sight.times[self.events])
-            event, trial = np.nonzero((steps <= STEPS) & (sight.weights[self.events] > 0))
-            step, event = steps[event, trial], self.events[event]
-            in_time = np.arange(STEPS) < np.maximum(step, 1)[:, None]
-            stays = np.where(in_time, sight.stays[event, :, trial], 1).astype(np.float32)
-            parts.append((event, step, sight.weights[event, trial], stays, first + trial))
-        event, step, score, stays, trial = map(np.concatenate, zip(*parts, strict=True))
+        event, step, score, stays, trial = self._in_pieces(_Sampler._failing, look, points, np.arange(weights.size))
         score = score * weights[trial] / self.evidence
-        kept, chance = _thinned(step, score, stays, most)
-        found = Failing(event[kept], step[kept], score[kept] / chance, np.ascontiguousarray(stays[kept].T))
+        kept, chance = _thinned(step, score, np.ascontiguousarray(stays.T), most)
+        found = Failing(event[kept], step[kept], score[kept] / chance, stays.take(kept, axis=1))
         return found, points[:, trial[kept]]
 
     def findable(self, look: Look, points: Array) -> Findable:
         if not points.shape[1]:
             return Findable(*np.zeros((2, STEPS, 0)))
-        sight = look(self.problem.draws(np.ascontiguousarray(points)), range(STEPS))
+        return Findable(*self._in_pieces(_Sampler._findable, look, points))
+
+    def _in_pieces(self, method: Callable[..., Any], look: Look, *arrays: np.ndarray) -> tuple[np.ndarray, ...]:
+        trials = arrays[0].shape[1]
+        count = max(-(-trials // TRIALS_AT_ONCE), self.problem.pieces(trials))
+        return in_pieces(self.spread, operator.call, partial(method, self, look), *arrays, count=count)
+
+    def _failing(self, look: Look, points: Array, numbers: Indices) -> tuple[np.ndarray, ...]:
+        sight = look(self.problem.draws(points), range(STEPS))
+        steps = np.searchsorted(self.grid.edges, sight.times[self.events])
+        event, trial = np.nonzero((steps <= STEPS) & (sight.weights[self.events] > 0))
+        step, event = steps[event, trial], self.events[event]
+        in_time = np.arange(STEPS) < np.maximum(step, 1)[:, None]
+        stays = np.where(in_time, sight.stays[event, :, trial], 1).astype(np.float32)
+        return event, step, sight.weights[event, trial], stays.T, numbers[trial]
+
+    def _findable(self, look: Look, points: Array) -> tuple[np.ndarray, ...]:
+        sight = look(self.problem.draws(points), range(STEPS))
         in_service = self.grid.times[:STEPS, None] <= sight.times.min(axis=0)
-        return Findable(((1 - sight.stays[0]) * in_service).astype(np.float32), sight.stays[0].astype(np.float32))
+        return ((1 - sight.stays[0]) * in_service).astype(np.float32), sight.stays[0].astype(np.float32)
 
     def _points(self, look: Look, trials: int) -> tuple[Array, Array]:
         """Aimed at the cracks that fail early and late, and at those that inspections miss."""
@@ -167,8 +193,10 @@ class _Sampler:
             return Outcome({"alone": Failures(life, alone), "missed": Failures(life, alone * missed.clip(max=1))}, 0)
 
         aims = tuple(times[0] + share * (times[-1] - times[0]) for share in AIMS)
-        aimed = Problem(failures, self.problem.variables, ("alone", "missed"), aims, self.problem.seed)
-        mixture = run_pilots(aimed, PILOT_SAMPLES).mixture
+        aimed = Problem(
+            failures, self.problem.variables, ("alone", "missed"), aims, self.problem.seed, slow=self.problem.slow
+        )
+        mixture = run_pilots(aimed, PILOT_SAMPLES, self.spread).mixture
         points = mixture.drawn(aimed, trials, "plans")
         return points, np.exp(mixture.log_weights(points)) / trials
 

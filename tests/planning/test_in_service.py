@@ -9,6 +9,7 @@ from plan_support import plan, planner
 from scipy.special import ndtr, ndtri
 
 from pfm_core import InputError
+from pfm_core.monte_carlo.cluster.executors import Executor
 from pfm_core.planning.trials import search_of
 from pfm_core.planning.variants import Plan, schedule_of
 from pfm_flows.cli.plan_terminal import show_plan
@@ -37,7 +38,8 @@ def hazard(time, times=()):
 
 def search(case, **options):
     base = case.scenarios["base"]
-    return search_of(planner(case, **options).variants, base.model.build_table(base.model.table_inputs(base.inputs)))
+    table = base.model.build_table(base.model.table_inputs(base.inputs))
+    return search_of(planner(case, **options).variants, table, Executor())
 
 
 def causes(found):

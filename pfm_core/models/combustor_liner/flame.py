@@ -6,6 +6,7 @@ import hashlib
 import math
 from dataclasses import dataclass, field
 from functools import lru_cache
+from threading import get_ident
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,9 +14,12 @@ from numpy.polynomial import polynomial
 
 from pfm_core.arrays import Array, Mask
 from pfm_core.errors import InputError
+from pfm_core.pieces import Spread, here, in_pieces
 
 if TYPE_CHECKING:
     import xarray as xr
+
+    from pfm_core.models.combustor_liner.reactor import StirredReactor
 
 # The thesis's grid, from 700 to 850 K and 0.4 to 1.8. Ours is wider in the ratio, and finer at the peak and the end.
 THESIS_FIRST_INLET, INLET_SPAN, INLET_NODES = 700.0, 150.0, 7
@@ -23,6 +27,7 @@ SURFACE_RATIOS = np.arange(4, 19) / 10
 RATIOS = np.union1d(np.arange(3, 21) / 10, [0.325, 0.35, 0.85, 0.95, 1.05, 1.15])
 SURFACE_ORDER = 4
 LOOKUP_POINTS = 2000
+FLAMES_IN_A_TASK, REMEMBERED_TABLES = 8, 8
 
 
 @dataclass(frozen=True)
@@ -74,17 +79,28 @@ def surface_temperature(table: xr.Dataset, inlet_temperature: Array, equivalence
     return np.asarray(polynomial.polyval2d(equivalence_ratio, scaled, table["surface_coefficient"].to_numpy()))
 
 
-@lru_cache(maxsize=8)  # scenarios that differ in their material share the reactor's work
-def flame_table(inputs: FlameInputs) -> xr.Dataset:
+_TABLES: dict[FlameInputs, xr.Dataset] = {}  # scenarios that differ in their material share the reactor's work
+
+
+def flame_table(inputs: FlameInputs, spread: Spread = here) -> xr.Dataset:
+    _TABLES[inputs] = table = _TABLES.pop(inputs) if inputs in _TABLES else _flame_table(inputs, spread)
+    if len(_TABLES) > REMEMBERED_TABLES:
+        del _TABLES[next(iter(_TABLES))]
+    return table
+
+
+def _flame_table(inputs: FlameInputs, spread: Spread) -> xr.Dataset:
     import xarray as xr
 
-    from pfm_core.models.combustor_liner.reactor import CANTERA_VERSION, StirredReactor
+    from pfm_core.models.combustor_liner.reactor import CANTERA_VERSION
 
-    reactor = StirredReactor(inputs.mechanism, inputs.phase, inputs.fuel, inputs.pressure, inputs.residence_time)
+    def flames(inlets: Array, ratios: Array) -> tuple[np.ndarray, ...]:
+        return in_pieces(spread, _flames, inputs, inlets, ratios, count=math.ceil(inlets.size / FLAMES_IN_A_TASK))
+
     inlets = inputs.first_inlet_temperature + np.linspace(0, INLET_SPAN, INLET_NODES)
-    burnt = [[reactor.burn(inlet, ratio) for ratio in RATIOS] for inlet in inlets]
-    kept = _lit_span(np.array([all(each.lit for each in column) for column in zip(*burnt, strict=True)]), inputs)
-    ratios, temperatures = RATIOS[kept], np.array([[each.temperature for each in row[kept]] for row in burnt])
+    burnt, lit = flames(np.repeat(inlets, RATIOS.size), np.tile(RATIOS, INLET_NODES))
+    kept = _lit_span(lit.reshape(INLET_NODES, -1).all(axis=0), inputs)
+    ratios, temperatures = RATIOS[kept], np.ascontiguousarray(burnt.reshape(INLET_NODES, -1)[:, kept])
 
     fitted = np.isin(ratios, SURFACE_RATIOS)
     by_inlet = polynomial.polyfit(ratios[fitted], temperatures[:, fitted].T, SURFACE_ORDER)
@@ -93,7 +109,11 @@ def flame_table(inputs: FlameInputs) -> xr.Dataset:
         {
             "flame_temperature": (("inlet_temperature", "equivalence_ratio"), temperatures, {"units": "K"}),
             "surface_coefficient": (("ratio_power", "inlet_power"), coefficients, {"units": "K"}),
-            "stoichiometric_ratio": ((), reactor.stoichiometric_ratio, {"units": "1", "long_name": "fuel over air"}),
+            "stoichiometric_ratio": (
+                (),
+                _reactor(inputs, get_ident()).stoichiometric_ratio,
+                {"units": "1", "long_name": "fuel over air"},
+            ),
         },
         coords={
             "inlet_temperature": ("inlet_temperature", inlets, {"units": "K"}),
@@ -106,7 +126,7 @@ def flame_table(inputs: FlameInputs) -> xr.Dataset:
     at_ratio = np.tile(ratios[:-1], 2) + np.tile(np.diff(ratios), 2) * random.uniform(0.2, 0.8, 2 * intervals)
     at_inlet = random.uniform(inlets[0], np.repeat([inlets[1], inlets[-1]], intervals))
     points = list(zip(at_inlet, at_ratio, strict=True))
-    direct = np.array([reactor.burn(*point).temperature for point in points])
+    direct = flames(at_inlet, at_ratio)[0]
     looked_up = np.array([FlameCurve(table, inlet).temperature(np.array([ratio]))[0] for inlet, ratio in points])
     on_surface = (at_ratio > ratios[fitted][0]) & (at_ratio < ratios[fitted][-1])
     return table.assign_attrs(
@@ -120,12 +140,25 @@ def flame_table(inputs: FlameInputs) -> xr.Dataset:
 @lru_cache(maxsize=8)
 def coldest_flame(inputs: FlameInputs) -> tuple[float, float, float]:
     """The stoichiometric ratio, and the leanest and richest lit ones at the table's first inlet, its weakest flame."""
-    from pfm_core.models.combustor_liner.reactor import StirredReactor
-
-    reactor = StirredReactor(inputs.mechanism, inputs.phase, inputs.fuel, inputs.pressure, inputs.residence_time)
+    reactor = _reactor(inputs, get_ident())
     lit = np.array([reactor.burn(inputs.first_inlet_temperature, ratio).lit for ratio in RATIOS])
     ratios = RATIOS[_lit_span(lit, inputs)]
     return reactor.stoichiometric_ratio, ratios[0], ratios[-1]
+
+
+@lru_cache(maxsize=8)
+def _reactor(inputs: FlameInputs, thread: int) -> StirredReactor:
+    """One for each thread, as loading a mechanism takes as long as six flames."""
+    from pfm_core.models.combustor_liner.reactor import StirredReactor
+
+    return StirredReactor(inputs.mechanism, inputs.phase, inputs.fuel, inputs.pressure, inputs.residence_time)
+
+
+def _flames(inputs: FlameInputs, inlets: Array, ratios: Array) -> tuple[Array, Mask]:
+    """Temperatures, and which are lit."""
+    reactor = _reactor(inputs, get_ident())
+    burnt = [reactor.burn(*point) for point in zip(inlets, ratios, strict=True)]
+    return np.array([each.temperature for each in burnt]), np.array([each.lit for each in burnt])
 
 
 def require_lit(ratios: Array, leanest: float, richest: float) -> None:

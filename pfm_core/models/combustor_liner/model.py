@@ -31,6 +31,7 @@ from pfm_core.models.combustor_liner.warnings import input_warnings
 from pfm_core.models.crack_path import CrackPath
 from pfm_core.models.history import Survival
 from pfm_core.models.protocol import BatchFunction, Evidence, Model, Variable
+from pfm_core.pieces import Spread, here
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -76,7 +77,10 @@ class CombustorLiner(Model[CombustorInputs, TableInputs]):
         )
 
     def build_table(self, table_inputs: TableInputs) -> xr.Dataset:
-        flame, life = flame_table(table_inputs.flame), life_table(table_inputs.life)
+        return self.spread_table(table_inputs, here)
+
+    def spread_table(self, table_inputs: TableInputs, spread: Spread) -> xr.Dataset:
+        flame, life = flame_table(table_inputs.flame, spread), life_table(table_inputs.life)
         worst = max(flame.attrs["flame_error"], life.attrs["life_error"])
         return flame.assign(life.data_vars).assign_attrs(life.attrs, max_relative_error=worst)
 

@@ -31,8 +31,8 @@ class StirredReactor:
         """Starts from equilibrium, so that it finds the burning state if there is one."""
         gas = self._gas
         try:
-            gas.TP = inlet_temperature, self._pressure
             gas.set_equivalence_ratio(equivalence_ratio, self._fuel, AIR)
+            gas.TP = inlet_temperature, self._pressure  # last, so that no bit of the flame before remains
             inlet, inlet_enthalpy = ct.Reservoir(gas, clone=False), gas.enthalpy_mass
             gas.equilibrate("HP")
             full_rise = gas.T - inlet_temperature

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import logging
 import math
+import operator
 import os
 import time
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
@@ -13,15 +15,16 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from pfm_core.errors import BadValue, InputError, PfmError
 from pfm_core.inputs.durations import read_duration
-from pfm_core.monte_carlo.cluster.spreading import Spreader, timed
+from pfm_core.monte_carlo.cluster.spreading import REMEMBERED_JOBS, Spreader, timed
 from pfm_core.monte_carlo.cluster.window import in_order
+from pfm_core.pieces import Spread, here
+from pfm_core.source.environment import machine
 
 if TYPE_CHECKING:
     from distributed import Client, LocalCluster
 
     from pfm_core.monte_carlo.cluster.tasks import DaskTasks
     from pfm_core.monte_carlo.cluster.watch import Watch
-    from pfm_core.pieces import Spread
 
 Shared = TypeVar("Shared")
 Task = TypeVar("Task")
@@ -47,7 +50,7 @@ class Executor:
         self, function: Callable[[Shared, Task], Result], shared: Shared, tasks: Iterable[Task]
     ) -> Iterator[Result]:
         """Results in the order of `tasks`, whichever finishes first."""
-        return (function(shared, task) for task in tasks)
+        return here(function, shared, tasks)
 
     def spread(
         self,
@@ -86,7 +89,7 @@ class DaskExecutor(Executor):
         self._client: Client | None = None
         self._to_close = ExitStack()
         self._spreader = Spreader()
-        self._last: tuple[object, DaskTasks] | None = None
+        self._sent: deque[tuple[object, DaskTasks]] = deque(maxlen=REMEMBERED_JOBS)
 
     def __reduce__(self) -> tuple[type[Executor], tuple[()]]:
         """A worker that is sent one runs any tasks itself."""
@@ -103,11 +106,13 @@ class DaskExecutor(Executor):
 
         with self._plain_errors():
             client = self._started()
-            if not (function is timed and self._last and self._last[0] is shared):  # else the workers have it
-                self._last = shared, DaskTasks(client, self._watch, function, shared)
-            for result, machine in in_order(self._last[1], tasks):
-                if machine not in self._machines:
-                    self._machines.append(machine)
+            if not (sent := next((each for work, each in self._sent if work is shared), None)):
+                sent = DaskTasks(client, self._watch, function, shared)
+                if function is timed:  # the workers keep what `spread` shares, which never changes
+                    self._sent.append((shared, sent))
+            for result, worker in in_order(sent, tasks):
+                if worker not in self._machines:
+                    self._machines.append(worker)
                 self.tasks_done_by_workers += 1
                 yield result
 
@@ -118,9 +123,10 @@ class DaskExecutor(Executor):
         tasks: Iterable[Task],
         send: Spread | None = None,
     ) -> Iterator[Result]:
-        if self._workers == 1:  # it would be no quicker than this process
-            return Executor().map(function, shared, tasks)
-        return self._spreader.spread(function, shared, tasks, send or self.map, started=self._client is not None)
+        waiting, send = list(tasks), send or self.map
+        if len(waiting) < 2 or self._workers == 1:  # a worker would be no quicker than this process
+            return here(function, shared, waiting)
+        return self._spreader.spread(function, shared, waiting, send, started=self._is_up(), always=self._is_unlike())
 
     def worker_environments(self) -> list[dict[str, Any]]:
         return sorted(self._machines, key=str)
@@ -132,8 +138,17 @@ class DaskExecutor(Executor):
         return {"kind": "dask_local", "workers": self._workers} | used
 
     def __exit__(self, *_: object) -> None:
-        self._last = None
+        self._sent.clear()
         self._to_close.close()
+
+    def _is_up(self) -> bool:
+        return bool(self._client or (self._cluster and len(self._cluster.scheduler_info["workers"]) == self._workers))
+
+    def _is_unlike(self) -> bool:
+        """Whether the workers' last bits may not be those of this process. No clock may then choose between them."""
+        if self._scheduler and not self._machines:
+            list(self.map(operator.is_, None, [None]))
+        return bool(self._scheduler) and self._machines != [machine()]
 
     def _started(self) -> Client:
         if self._client is None:

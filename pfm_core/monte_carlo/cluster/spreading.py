@@ -40,10 +40,17 @@ class Spreader:
         self._missed_seconds = 0.0  # spent here on what running workers would have taken
 
     def spread(
-        self, function: Function, shared: Any, tasks: Iterable[Any], send: Spread, *, started: bool
+        self,
+        function: Function,
+        shared: Any,
+        tasks: Iterable[Any],
+        send: Spread,
+        *,
+        started: bool,
+        always: bool = False,
     ) -> Iterator[Any]:
         job, waiting = self._job(function, shared), deque(tasks)
-        while waiting:
+        while waiting and not always:
             left = (job.task_seconds or 0.0) * len(waiting)
             is_long = len(waiting) > 1 and left > ROUND_TRIP_SECONDS
             if is_long and (started or self._missed_seconds + left > START_SECONDS):

@@ -11,12 +11,13 @@ import pkgutil
 import time
 import uuid
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from functools import partial
 from itertools import takewhile
 from typing import Any
 from weakref import WeakKeyDictionary
 
+import dask
 from dask.task_spec import DataNode, GraphNode, Task, TaskRef
 from distributed import Client, Future
 
@@ -36,7 +37,8 @@ class DaskTasks:
     def __init__(self, client: Client, watch: Watch, function: Callable[[Any, Any], Any], shared: object) -> None:
         self._client, self._watch, self._name, self._submitted = client, watch, uuid.uuid4().hex, 0
         # A task's result, not scattered data: the scheduler can make it again when a worker dies.
-        self._shared = client.submit(partial, pickle.loads, pack((function, shared)), key=f"shared-{self._name}")
+        with _large_graphs():
+            self._shared = client.submit(partial, pickle.loads, pack((function, shared)), key=f"shared-{self._name}")
 
     def threads(self) -> int:
         return self._watch.threads
@@ -45,7 +47,8 @@ class DaskTasks:
         keys = [(f"trials-{self._name}", self._submitted + index) for index in range(len(tasks))]
         self._submitted += len(tasks)
         graph = {key: self._node(key, task) for key, task in zip(keys, tasks, strict=True)}
-        futures: list[Future[Any]] = self._client.get(graph, keys, sync=False, fifo_timeout=0)
+        with _large_graphs():
+            futures: list[Future[Any]] = self._client.get(graph, keys, sync=False, fifo_timeout=0)
         return futures
 
     def collect(self, handles: list[Future[Any]]) -> list[Any]:
@@ -71,6 +74,11 @@ class DaskTasks:
         runner = Task(None, pkgutil.resolve_name, f"{__name__}:{run_packed.__name__}")
         run = Task(key, operator.call, runner, installed_code_digest(), TaskRef(self._shared.key), TaskRef(own.key))
         return Task.fuse(own, run)
+
+
+def _large_graphs() -> AbstractContextManager[Any]:
+    """Dask would advise scattering the data, which would then die with its worker."""
+    return dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"})
 
 
 def run_packed(client_code: str, packed: Packed, task: bytes) -> bytes:

@@ -1,0 +1,125 @@
+"""Tables, pilots, studies and searches in pieces: where they run, and that no bit depends on it."""
+
+import logging
+from collections import Counter
+
+import numpy as np
+import pytest
+from distributed import LocalCluster
+from plan_support import planner
+
+from pfm_core import load_case
+from pfm_core.monte_carlo.cluster import executors, spreading
+from pfm_core.monte_carlo.cluster.executors import DaskExecutor, Executor
+from pfm_core.monte_carlo.cluster.spreading import Spreader
+from pfm_core.monte_carlo.streams import BLOCK_TRIALS
+from pfm_core.pieces import here, in_pieces, piece_count
+from pfm_core.pipeline.cache import Cache
+from pfm_core.pipeline.runner import Run
+from pfm_core.planning.trials import search_of
+
+LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": logging.CRITICAL}
+INTEGRATED = ["scenarios={}", "integration.use_table=false"]
+
+
+@pytest.mark.parametrize("size", [0, 1, 63, 64, 1000, 4097])
+def test_pieces_join_to_the_whole_along_the_last_axis(size):
+    points, numbers = np.random.default_rng(size).random((3, size)), np.arange(size)
+
+    def function(shift, points, numbers):
+        return points + shift, numbers[numbers % 3 == 0]
+
+    for found, whole in zip(in_pieces(here, function, 2, points, numbers), function(2, points, numbers), strict=True):
+        assert np.array_equal(found, whole)
+    assert [piece_count(each) for each in (0, 63, 64, 512, 3072, 2**15, 10**9)] == [1, 1, 2, 4, 8, 32, 64]
+
+
+@pytest.mark.parametrize(
+    ("seconds", "started", "sent"),
+    [
+        (0.001, True, [0, 0, 0]),  # too short for a round trip
+        (0.1, True, [6, 8, 8]),  # the first task may only have been loading
+        (0.1, False, [0, 0, 0]),
+        (0.2, False, [0, 8, 8]),  # in the end it pays to start the workers
+        (5.0, False, [7, 8, 8]),
+    ],
+)
+def test_only_long_work_is_sent(seconds, started, sent, monkeypatch):
+    monkeypatch.setattr(spreading, "timed", lambda work, task: (work[0](work[1], task), seconds))
+    spreader, counts = Spreader(), Counter()
+    for call in range(3):
+
+        def send(function, shared, tasks, call=call):
+            counts[call] += len(tasks)
+            return here(function, shared, tasks)
+
+        calls = spreader.spread(pow, 2, range(8), send, started=started or any(counts.values()))
+        assert list(calls) == [2**each for each in range(8)]
+    assert [counts[call] for call in range(3)] == [sent[0], *sent[1:]]
+
+
+def test_short_work_starts_no_cluster(monkeypatch):
+    monkeypatch.setattr("pfm_core.monte_carlo.cluster.local.local_cluster", None)
+    with DaskExecutor(workers=2) as executor:
+        assert list(executor.spread(pow, 2, range(3))) == [1, 2, 4]
+
+
+@pytest.mark.slow
+def test_no_clock_chooses_between_this_process_and_an_unlike_worker(monkeypatch):
+    with (
+        LocalCluster(n_workers=1, threads_per_worker=1, processes=False, protocol="tcp", **LOOPBACK) as cluster,
+        DaskExecutor(scheduler=cluster.scheduler_address) as executor,
+    ):
+        assert list(executor.spread(pow, 2, range(3))) == [1, 2, 4]
+        before = executor.tasks_done_by_workers
+        assert before == 1  # which told of the worker
+        monkeypatch.setattr(executors, "machine", dict)
+        assert list(executor.spread(pow, 2, range(3))) == [1, 2, 4]
+        assert executor.tasks_done_by_workers == before + 3
+
+
+def test_slow_trials_are_the_same_trials_in_smaller_tasks(monkeypatch):
+    case = load_case("cracked_part", [*INTEGRATED, f"analysis.samples={BLOCK_TRIALS + 900}", "analysis.sensitivity=no"])
+    found = []
+    for slow in (True, False):
+        monkeypatch.setattr(type(case.model), "has_slow_trials", lambda *_, slow=slow: slow)
+        reports = []
+        run = Run(case, Cache(None), Executor(), lambda *each, reports=reports: reports.append(each)).run()
+        found.append((len(reports) - 1, [record.digest for record in run.records]))
+    assert [tasks for tasks, _ in found] == [32, 1]
+    assert found[0][1] == found[1][1]
+
+
+class Counting(DaskExecutor):
+    def map(self, function, shared, tasks):
+        if function is spreading.timed:
+            self.sent.add(getattr(shared[0], "function", shared[0]))
+        return super().map(function, shared, tasks)
+
+
+def everything(executor):
+    """The digests of two tables, pilots, evidence, a survey, a hazard and a study, and what a search finds."""
+    quick = ["analysis.target_relative_error=0.2", "analysis.times=['54000 flight']", "repair.most=1"][:2]
+    cases = [
+        load_case("cracked_part", ["scenarios={}", "analysis.samples=2000", "analysis.sensitivity=false"]),
+        load_case("cracked_part_in_service", [*INTEGRATED, *quick]),
+    ]
+    runs = [Run(case, Cache(None), executor).run() for case in cases]
+    table = runs[1].table(cases[1].scenarios["base"])
+    search = search_of(planner(cases[1]).variants, table, executor)
+    best = search.best(2)
+    return [record.digest for run in runs for record in run.records], best, search.risk(best), search.plans_searched
+
+
+@pytest.mark.slow
+def test_every_stage_and_a_plan_search_have_the_same_bits_on_no_one_or_two_workers(monkeypatch):
+    monkeypatch.setattr(DaskExecutor, "_is_unlike", lambda _: True)  # so that every piece is sent
+    expected = everything(Executor())
+    with LocalCluster(n_workers=2, threads_per_worker=1, **LOOPBACK) as cluster:
+        for workers in (2, 1):
+            cluster.scale(workers)
+            cluster.sync(cluster.__await__)
+            with Counting(scheduler=cluster.scheduler_address) as executor:
+                executor.sent = set()
+                assert everything(executor) == expected
+                print(executor.sent, executor.tasks_done_by_workers)
