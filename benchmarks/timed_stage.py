@@ -57,7 +57,7 @@ class _TimingExecutor(DaskExecutor):
         super().__init__(timed.workers)
         self._timed = timed
 
-    def spread(self, function, shared, tasks, send=None):
+    def where_it_pays(self, function, shared, tasks, send=None):
         return here(function, shared, tasks)  # only the sampling is timed
 
     def map(self, function, shared, tasks):

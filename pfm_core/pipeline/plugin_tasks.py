@@ -38,14 +38,14 @@ class _SamePackage(Executor):
             self.model.package.require_unchanged()
             yield result
 
-    def spread(
+    def where_it_pays(
         self,
         function: Callable[[Shared, Task], Result],
         shared: Shared,
         tasks: Iterable[Task],
         send: Spread | None = None,
     ) -> Iterator[Result]:
-        return self.executor.spread(function, shared, tasks, self.map)
+        return self.executor.where_it_pays(function, shared, tasks, self.map)
 
     def _packed(self, value: object) -> bytes:
         """Dask would otherwise import the package, on the scheduler too, before anything could be checked."""

@@ -11,6 +11,7 @@ from plan_support import planner
 from pfm_core import load_case
 from pfm_core.monte_carlo.cluster import executors, spreading
 from pfm_core.monte_carlo.cluster.executors import DaskExecutor, Executor
+from pfm_core.monte_carlo.cluster.local import wait_until_started
 from pfm_core.monte_carlo.cluster.spreading import Spreader
 from pfm_core.monte_carlo.streams import BLOCK_TRIALS
 from pfm_core.pieces import here, in_pieces, piece_count
@@ -40,22 +41,22 @@ def test_pieces_join_to_the_whole_along_the_last_axis(size):
         (0.001, True, [0, 0, 0]),  # too short for a round trip
         (0.1, True, [6, 8, 8]),  # the first task may only have been loading
         (0.1, False, [0, 0, 0]),
-        (0.2, False, [0, 8, 8]),  # in the end it pays to start the workers
+        (0.2, False, [0, 0, 8]),  # in the end it pays to start the workers
         (5.0, False, [7, 8, 8]),
     ],
 )
 def test_only_long_work_is_sent(seconds, started, sent, monkeypatch):
-    monkeypatch.setattr(spreading, "timed", lambda work, task: (work[0](work[1], task), seconds))
+    monkeypatch.setattr(spreading, "timed", lambda work, tasks: (list(here(*work, tasks)), seconds * len(tasks)))
     spreader, counts = Spreader(), Counter()
     for call in range(3):
 
         def send(function, shared, tasks, call=call):
-            counts[call] += len(tasks)
+            counts[call] += sum(map(len, tasks))
             return here(function, shared, tasks)
 
         calls = spreader.spread(pow, 2, range(8), send, started=started or any(counts.values()))
         assert list(calls) == [2**each for each in range(8)]
-    assert [counts[call] for call in range(3)] == [sent[0], *sent[1:]]
+    assert [counts[call] for call in range(3)] == sent
 
 
 def test_short_work_starts_no_cluster(monkeypatch):
@@ -70,12 +71,12 @@ def test_no_clock_chooses_between_this_process_and_an_unlike_worker(monkeypatch)
         LocalCluster(n_workers=1, threads_per_worker=1, processes=False, protocol="tcp", **LOOPBACK) as cluster,
         DaskExecutor(scheduler=cluster.scheduler_address) as executor,
     ):
-        assert list(executor.spread(pow, 2, range(3))) == [1, 2, 4]
-        before = executor.tasks_done_by_workers
-        assert before == 1  # which told of the worker
-        monkeypatch.setattr(executors, "machine", dict)
-        assert list(executor.spread(pow, 2, range(3))) == [1, 2, 4]
-        assert executor.tasks_done_by_workers == before + 3
+        done = []
+        for machine, count in [(executors.machine, 16), (dict, 15), (dict, 16)]:
+            monkeypatch.setattr(executors, "machine", machine)
+            assert list(executor.spread(pow, 2, range(count))) == [2**each for each in range(count)]
+            done.append(executor.tasks_done_by_workers)
+    assert done[0] == done[1] == 1 < done[2]  # the one told of the worker
 
 
 def test_slow_trials_are_the_same_trials_in_smaller_tasks(monkeypatch):
@@ -90,36 +91,44 @@ def test_slow_trials_are_the_same_trials_in_smaller_tasks(monkeypatch):
     assert found[0][1] == found[1][1]
 
 
-class Counting(DaskExecutor):
-    def map(self, function, shared, tasks):
-        if function is spreading.timed:
-            self.sent.add(getattr(shared[0], "function", shared[0]))
-        return super().map(function, shared, tasks)
+class Sending(DaskExecutor):
+    """Sends every piece, and notes what it was of."""
+
+    def __init__(self, **where):
+        super().__init__(**where)
+        self.sent, self._pieces = set(), Spreader()
+
+    def where_it_pays(self, function, shared, tasks):
+        self.sent.add(next(iter(vars(function).values())).__name__)
+        return self._pieces.spread(function, shared, tasks, self.map, started=True, always=True)
 
 
 def everything(executor):
-    """The digests of two tables, pilots, evidence, a survey, a hazard and a study, and what a search finds."""
-    quick = ["analysis.target_relative_error=0.2", "analysis.times=['54000 flight']", "repair.most=1"][:2]
+    """The digests of tables, pilots, evidence, a survey, a hazard and a study, and what a search finds."""
+    in_service = ["analysis.samples=4000", "analysis.times=['54000 flight']", "inspections=[]"]
     cases = [
         load_case("cracked_part", ["scenarios={}", "analysis.samples=2000", "analysis.sensitivity=false"]),
-        load_case("cracked_part_in_service", [*INTEGRATED, *quick]),
+        load_case("cracked_part_in_service", [*INTEGRATED, *in_service]),
     ]
     runs = [Run(case, Cache(None), executor).run() for case in cases]
-    table = runs[1].table(cases[1].scenarios["base"])
-    search = search_of(planner(cases[1]).variants, table, executor)
+    variants = planner(cases[1], pod="catalog:fpi_directed").variants
+    search = search_of(variants, runs[1].table(cases[1].scenarios["base"]), executor)
     best = search.best(2)
     return [record.digest for run in runs for record in run.records], best, search.risk(best), search.plans_searched
 
 
 @pytest.mark.slow
 def test_every_stage_and_a_plan_search_have_the_same_bits_on_no_one_or_two_workers(monkeypatch):
-    monkeypatch.setattr(DaskExecutor, "_is_unlike", lambda _: True)  # so that every piece is sent
+    small = {"pieces.MOST_PIECES": 2, "planning.trials.TRIALS": 2048, "sensitivity.failure.TRIALS": 256}
+    small |= {f"{name}.PILOT_SAMPLES": 500 for name in ("planning.trials", "aggregation.survey", "aggregation.hazards")}
+    small |= {f"aggregation.hazards.{name}": 1 for name in ("MOST_AIMING_ROUNDS", "MOST_BATCHES", "CURVE_POINTS")}
+    for name, value in small.items():
+        monkeypatch.setattr(f"pfm_core.{name}", value)
     expected = everything(Executor())
     with LocalCluster(n_workers=2, threads_per_worker=1, **LOOPBACK) as cluster:
         for workers in (2, 1):
             cluster.scale(workers)
-            cluster.sync(cluster.__await__)
-            with Counting(scheduler=cluster.scheduler_address) as executor:
-                executor.sent = set()
+            wait_until_started(cluster)
+            with Sending(scheduler=cluster.scheduler_address) as executor:
                 assert everything(executor) == expected
                 print(executor.sent, executor.tasks_done_by_workers)

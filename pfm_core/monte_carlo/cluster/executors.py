@@ -6,11 +6,13 @@ import logging
 import math
 import operator
 import os
+import pkgutil
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from pfm_core.errors import BadValue, InputError, PfmError
@@ -32,6 +34,7 @@ Result = TypeVar("Result")
 
 MAX_WORKERS = 256
 CONNECT_SECONDS = 10
+MANY_PIECES = 16  # where no clock may decide, so many are sent and fewer are not
 WORKER_TIMEOUT = "PFM_WORKER_TIMEOUT"
 
 log = logging.getLogger("pfm")
@@ -52,7 +55,11 @@ class Executor:
         """Results in the order of `tasks`, whichever finishes first."""
         return here(function, shared, tasks)
 
-    def spread(
+    @property
+    def spread(self) -> Spread:
+        return _StaysHome(self)
+
+    def where_it_pays(
         self,
         function: Callable[[Shared, Task], Result],
         shared: Shared,
@@ -76,6 +83,19 @@ class Executor:
         pass
 
 
+@dataclass(frozen=True)
+class _StaysHome:
+    """An executor's `Spread`. A worker that is sent one runs the tasks itself."""
+
+    executor: Executor
+
+    def __call__(self, function: Callable[[Any, Any], Any], shared: Any, tasks: Iterable[Any]) -> Iterator[Any]:
+        return self.executor.where_it_pays(function, shared, tasks)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return pkgutil.resolve_name, (f"{here.__module__}:{here.__name__}",)
+
+
 class DaskExecutor(Executor):
     """Starts or joins its cluster only for tasks, so a run that reuses everything needs none."""
 
@@ -90,10 +110,6 @@ class DaskExecutor(Executor):
         self._to_close = ExitStack()
         self._spreader = Spreader()
         self._sent: deque[tuple[object, DaskTasks]] = deque(maxlen=REMEMBERED_JOBS)
-
-    def __reduce__(self) -> tuple[type[Executor], tuple[()]]:
-        """A worker that is sent one runs any tasks itself."""
-        return Executor, ()
 
     def prepare(self) -> None:
         if not self._scheduler:
@@ -116,7 +132,7 @@ class DaskExecutor(Executor):
                 self.tasks_done_by_workers += 1
                 yield result
 
-    def spread(
+    def where_it_pays(
         self,
         function: Callable[[Shared, Task], Result],
         shared: Shared,
@@ -126,7 +142,9 @@ class DaskExecutor(Executor):
         waiting, send = list(tasks), send or self.map
         if len(waiting) < 2 or self._workers == 1:  # a worker would be no quicker than this process
             return here(function, shared, waiting)
-        return self._spreader.spread(function, shared, waiting, send, started=self._is_up(), always=self._is_unlike())
+        if (is_unlike := self._is_unlike()) and len(waiting) < MANY_PIECES:
+            return here(function, shared, waiting)
+        return self._spreader.spread(function, shared, waiting, send, started=self._is_up(), always=is_unlike)
 
     def worker_environments(self) -> list[dict[str, Any]]:
         return sorted(self._machines, key=str)

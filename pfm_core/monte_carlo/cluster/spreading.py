@@ -1,5 +1,6 @@
 """Whether tasks are worth a journey to the workers. Clocks decide where a task runs, and never what it is."""
 
+import math
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -8,11 +9,12 @@ from functools import cached_property
 from typing import Any
 
 from pfm_core.monte_carlo.cluster.allocator import keep_freed_memory
-from pfm_core.pieces import Spread
+from pfm_core.pieces import Spread, here
 
 ROUND_TRIP_SECONDS = 0.1  # less work than this is done sooner than it is shared out and gathered
 START_SECONDS = 3.0  # and less than this, sooner than workers start
 LOADING_SECONDS = 1.0  # what a function's first call may spend on its libraries and kernels
+BUNDLE_SECONDS, LEAST_BUNDLES = 0.03, 4  # short tasks travel together, as each journey costs some milliseconds
 REMEMBERED_JOBS = 4
 
 Function = Callable[[Any, Any], Any]
@@ -55,13 +57,15 @@ class Spreader:
             is_long = len(waiting) > 1 and left > ROUND_TRIP_SECONDS
             if is_long and (started or self._missed_seconds + left > START_SECONDS):
                 break
-            result, seconds = timed(job.sent, waiting.popleft())
+            [result], seconds = timed(job.sent, [waiting.popleft()])
             job.task_seconds = max(seconds - LOADING_SECONDS, 0.0) if job.task_seconds is None else seconds
             self._missed_seconds += is_long * seconds
             yield result
-        for result, seconds in send(timed, job.sent, waiting) if waiting else ():
-            job.task_seconds = seconds
-            yield result
+        size = max(min(int(BUNDLE_SECONDS / (job.task_seconds or math.inf)) + 1, len(waiting) // LEAST_BUNDLES), 1)
+        bundles = [[waiting.popleft() for _ in range(min(size, len(waiting)))] for _ in range(0, len(waiting), size)]
+        for results, seconds in send(timed, job.sent, bundles) if bundles else ():
+            job.task_seconds = seconds / len(results)
+            yield from results
 
     def _job(self, function: Function, shared: Any) -> Job:
         for job in self._jobs:
@@ -71,7 +75,7 @@ class Spreader:
         return job
 
 
-def timed(work: tuple[Function, Any], task: Any) -> tuple[Any, float]:
+def timed(work: tuple[Function, Any], tasks: list[Any]) -> tuple[list[Any], float]:
     keep_freed_memory()
     began = time.perf_counter()
-    return work[0](work[1], task), time.perf_counter() - began
+    return list(here(*work, tasks)), time.perf_counter() - began
