@@ -79,6 +79,7 @@ def test_no_clock_chooses_between_this_process_and_an_unlike_worker(monkeypatch)
     assert done[0] == done[1] == 1 < done[2]  # the one told of the worker
 
 
+@pytest.mark.slow
 def test_slow_trials_are_the_same_trials_in_smaller_tasks(monkeypatch):
     case = load_case("cracked_part", [*INTEGRATED, f"analysis.samples={BLOCK_TRIALS + 900}", "analysis.sensitivity=no"])
     found = []
@@ -131,4 +132,6 @@ def test_every_stage_and_a_plan_search_have_the_same_bits_on_no_one_or_two_worke
             wait_until_started(cluster)
             with Sending(scheduler=cluster.scheduler_address) as executor:
                 assert everything(executor) == expected
-                print(executor.sent, executor.tasks_done_by_workers)
+                assert executor.sent >= {"_scores_and_lives", "_rows", "_surveyed", "_failures", "_soft_descent"}
+                assert executor.tasks_done_by_workers > 50
+                assert len(cluster.workers) == workers

@@ -313,3 +313,8 @@ def test_a_quadratic_in_a_cups_own_inputs_explains_its_log_life(table):
     terms = np.vstack([np.ones(2000), x, x**2]).T
     residual = log_life[1000:] - terms[1000:] @ np.linalg.lstsq(terms[:1000], log_life[:1000])[0]
     assert 1 - np.mean(residual**2) / log_life.var() > 0.9
+
+
+def test_no_bit_of_a_flame_depends_on_those_burnt_before_it(reactor):
+    points = [(700 + 30 * step, 0.5 + 0.3 * step) for step in range(5)]
+    assert [reactor.burn(*point) for point in points] == [reactor.burn(*point) for point in points[::-1]][::-1]
