@@ -59,7 +59,8 @@ def traced(example, monkeypatch):
         def watched():
             def note(frame, *_):
                 # A table's key holds the values of its inputs, and so not the code that works them out.
-                if ran[stage] or stage not in TABLES or frame.f_code.co_name in ("build_table", "fit"):
+                builds = frame.f_code.co_name in ("build_table", "spread_table", "fit")
+                if ran[stage] or stage not in TABLES or (builds and frame.f_code.co_qualname != "Model.spread_table"):
                     ran[stage].add(frame.f_code)
 
             sys.settrace(note)

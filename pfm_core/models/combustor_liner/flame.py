@@ -99,7 +99,7 @@ def _flame_table(inputs: FlameInputs, spread: Spread) -> xr.Dataset:
 
     inlets = inputs.first_inlet_temperature + np.linspace(0, INLET_SPAN, INLET_NODES)
     burnt, lit = flames(np.repeat(inlets, RATIOS.size), np.tile(RATIOS, INLET_NODES))
-    kept = _lit_span(lit.reshape(INLET_NODES, -1).all(axis=0), inputs)
+    kept = _lit_span(np.asarray(lit.reshape(INLET_NODES, -1).all(axis=0)), inputs)
     ratios, temperatures = RATIOS[kept], np.ascontiguousarray(burnt.reshape(INLET_NODES, -1)[:, kept])
 
     fitted = np.isin(ratios, SURFACE_RATIOS)
