@@ -98,6 +98,11 @@ class Schedule:
         return 1 + self.past_repairs + len(self.renewals)
 
     @property
+    def is_one_new_crack(self) -> bool:
+        """Nothing is known of it, and no repair leaves another."""
+        return self.age is None and self.cracks == 1
+
+    @property
     def says_anything(self) -> bool:
         return self.age is not None or bool(self.ahead)
 

@@ -172,6 +172,10 @@ class GuardedModel(Model[Any, Any]):
         with self.author.answers_for("combination"):
             return self._model.combination(inputs)
 
+    def is_monotone(self, inputs: Section) -> bool:
+        with self.author.answers_for("is_monotone"):
+            return bool(self._model.is_monotone(inputs))
+
     def horizon(self, inputs: Section) -> tuple[str, float] | None:
         with self.author.answers_for("horizon"):
             return self._model.horizon(inputs)

@@ -150,6 +150,13 @@ class Model(ABC, Generic[Inputs, TableInputs]):
         """Without one, each mode is an event of its own."""
         return None
 
+    def is_monotone(self, inputs: Inputs) -> bool:
+        """Whether a trial that fails still fails when its inputs are made worse, so that no failures lie in a pocket.
+
+        The adaptive method then tries a far shorter search, which checks this as it goes.
+        """
+        return False
+
     def fit_inputs(self, inputs: Inputs) -> Any:
         """If the case has field data to learn from: a dataclass of all that `fit` depends on."""
         return None

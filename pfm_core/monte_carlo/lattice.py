@@ -9,13 +9,17 @@ from pfm_core.arrays import Array, Indices
 CANDIDATES, JUDGED_AXES = 200, 12
 
 
+def lattice(axes: int, size: int) -> Array:
+    """Points of the unit cube by (axis, point). `size` is a prime."""
+    return _points(_generator(size, min(axes, JUDGED_AXES)), axes, size) / size
+
+
 def shifted_lattices(axes: int, size: int, replicates: int, random: np.random.Generator) -> Array:
     """Uniform numbers by (axis, point), one replicate after another. `size` is a prime.
 
     Each point alone is uniform on the cube. The fold at the end suits functions that are not periodic.
     """
-    lattice = _points(_generator(size, min(axes, JUDGED_AXES)), axes, size) / size
-    shifted = (lattice[:, None, :] + random.random((axes, replicates, 1))) % 1
+    shifted = (lattice(axes, size)[:, None, :] + random.random((axes, replicates, 1))) % 1
     folded: Array = np.abs(2 * shifted - 1).reshape(axes, -1)
     return folded
 

@@ -26,6 +26,7 @@ class Problem:
     seed: int
     combination: Combination | None = None
     slow: bool = False  # whether even a few hundred trials are worth a worker's while
+    monotone: bool = False  # as `Model.is_monotone`
 
     @property
     def events(self) -> tuple[str, ...]:

@@ -1,5 +1,6 @@
 """The Monte Carlo stage: a model's inputs and life table in, an estimate out."""
 
+from collections.abc import Callable
 from typing import Any
 
 import xarray as xr
@@ -10,20 +11,21 @@ from pfm_core.models.history import History
 from pfm_core.models.protocol import Model
 from pfm_core.monte_carlo.checkpoint import Checkpoint
 from pfm_core.monte_carlo.cluster.executors import Executor
-from pfm_core.monte_carlo.estimators.adaptive import Adaptive
 from pfm_core.monte_carlo.estimators.base import Estimator, Progress, simulate
+from pfm_core.monte_carlo.estimators.conditional.estimator import lines_or_mixture
 from pfm_core.monte_carlo.estimators.designs import LatinHypercube, Sobol
 from pfm_core.monte_carlo.estimators.monte_carlo import MonteCarlo
 from pfm_core.monte_carlo.estimators.stratified import Stratified
 from pfm_core.monte_carlo.evidence import evidence_estimate, given_the_evidence, what_is_left
 from pfm_core.monte_carlo.problem import Problem
+from pfm_core.pieces import Spread
 
-ESTIMATORS: dict[str, type[Estimator]] = {
+ESTIMATORS: dict[str, Callable[[Problem, Analysis, Spread], Estimator]] = {
     "monte_carlo": MonteCarlo,
     "latin_hypercube": LatinHypercube,
     "sobol": Sobol,
     "stratified": Stratified,
-    "adaptive": Adaptive,
+    "adaptive": lines_or_mixture,
 }
 
 
@@ -36,6 +38,7 @@ def problem_of(model: Model[Any, Any], inputs: Section, table: xr.Dataset, analy
         analysis.seed,
         model.combination(inputs),
         model.has_slow_trials(inputs),
+        model.is_monotone(inputs),
     )
 
 

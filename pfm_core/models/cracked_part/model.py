@@ -81,6 +81,9 @@ class CrackedPart(Model[PartInputs, TableInputs]):
             own[EXTREME] = Variable(_STANDARD_EXPONENTIAL, inputs.schedule.cracks, by_crack=True)
         return own | schedule_variables(inputs.schedule)
 
+    def is_monotone(self, inputs: PartInputs) -> bool:
+        return inputs.schedule.is_one_new_crack
+
     def schedule(self, inputs: PartInputs) -> Schedule:
         return inputs.schedule
 

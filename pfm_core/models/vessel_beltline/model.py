@@ -123,6 +123,9 @@ class VesselBeltline(Model[VesselInputs, Wall]):
         own = "loads.horizon", inputs.loads.horizon
         return min(own, inputs.schedule.horizon or own, key=lambda each: each[1])
 
+    def is_monotone(self, inputs: VesselInputs) -> bool:
+        return inputs.schedule.is_one_new_crack
+
     def schedule(self, inputs: VesselInputs) -> Schedule:
         return inputs.schedule
 
