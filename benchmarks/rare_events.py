@@ -5,7 +5,8 @@ compiled kernels are left out on both sides. Times are the main thread's process
 for each of which the two sides run in turn.
 
 OpenTURNS gets what a user could find by trial, and the trials are not charged to it. It works in standard normal space
-on a smooth limit state; in the three formulas we see only whether a trial fails. Each method is tried with each of its
+on a smooth limit state; in the three formulas we see only whether a trial fails, and the sum is run with and without
+telling the estimator that it is monotone, as a cracked part and a vessel tell it. Each method is tried with each of its
 sizes, and with a symbolic and a vectorised Python function. A trial is dropped when it has taken longer than the best
 so far. The fastest method counts if it reaches 1% and its root-mean-square error over the seeds, against the exact
 answer, is under 2%; otherwise the next does. Two methods only correct FORM's plane, and have no variance where the
@@ -39,20 +40,22 @@ from pfm_core.inputs.schema import Reading
 from pfm_core.inputs.units import TIME
 from pfm_core.models.protocol import Failures, Outcome, Variable
 from pfm_core.monte_carlo.cluster.executors import Executor
-from pfm_core.monte_carlo.estimators.adaptive import Adaptive
 from pfm_core.monte_carlo.estimators.base import simulate
 from pfm_core.monte_carlo.problem import Problem
-from pfm_core.monte_carlo.stage import problem_of
+from pfm_core.monte_carlo.stage import ESTIMATORS, problem_of
+from pfm_core.pieces import here
 
 TARGET = 0.01
 SEEDS = range(1, 8)
 WORST_TRUE_ERROR = 2 * TARGET  # an honest 1% exceeds it over seven seeds once in 5,000 times
 WORST_SINGLE_ERROR = 5 * TARGET
 
+PLANE = "a sum of ten > 5√10"
+
 # Name: variables, the margin as a formula and as a function, and the probability that it is negative.
 FORMULAS = {
     "x₁x₂ > 3": (2, "3 - x0 * x1", lambda x: 3 - x[0] * x[1], 9.8193e-3),
-    "a sum of ten > 5√10": (
+    PLANE: (
         10,
         "5 * sqrt(10) - " + " - ".join(f"x{axis}" for axis in range(10)),
         lambda x: 5 * 10**0.5 - x.sum(axis=0),
@@ -202,11 +205,12 @@ def symbolic(axes, formula):
 
 
 def our_estimate(problem, analysis, seed):
-    estimate = simulate(Adaptive(replace(problem, seed=seed), analysis), analysis, Executor(), lambda *_: None)
+    estimator = ESTIMATORS["adaptive"](replace(problem, seed=seed), analysis, here)
+    estimate = simulate(estimator, analysis, Executor(), lambda *_: None)
     return estimate.at_times[0, -1, 0], estimate.relative_error
 
 
-def our_formula(axes, margin):
+def our_formula(axes, margin, *, monotone=False):
     variables = {f"x{axis}": Variable(Distribution(Normal(0.0, 1.0))) for axis in range(axes)}
 
     def batch(draws):
@@ -215,7 +219,7 @@ def our_formula(axes, margin):
 
     keys = {"times": "1 s", "method": "adaptive", "target_relative_error": TARGET}
     analysis = Analysis.model_validate(keys, context=Reading(None, TIME))
-    return partial(our_estimate, Problem(batch, variables, ("failure",), (1.0,), 0), analysis)
+    return partial(our_estimate, Problem(batch, variables, ("failure",), (1.0,), 0, monotone=monotone), analysis)
 
 
 def part_problem(part):
@@ -288,7 +292,7 @@ def trials(methods, forms, truth, seconds):
                     yield trial.seconds, name, partial(peer_estimate, method, size, form, 10 * trial.seconds + 0.1)
 
 
-def race(measure, ours, forms, truth, seconds, factor):
+def race(measure, ours, forms, truth, seconds):
     """`ours` are runs by what they add to the measure's name. `seconds` is the longest that a peer's trial may take."""
     for run in ours.values():
         run(0)
@@ -299,8 +303,7 @@ def race(measure, ours, forms, truth, seconds, factor):
                 for variant, each in zip(ours, mine, strict=True):
                     ratio = f"{theirs.seconds / each.seconds:.2g}" if each.counts else "our answer is wrong"
                     result = f"{ratio} ({milliseconds(theirs.seconds)} over {milliseconds(each.seconds)})"
-                    target = f"{factor} or more" if factor else ""
-                    yield f"time to 1%, {measure}{variant}: OpenTURNS' {name} over ours", result, target
+                    yield f"time to 1%, {measure}{variant}: OpenTURNS' {name} over ours", result, ""
                 seconds = theirs.seconds
                 break
         else:
@@ -318,7 +321,10 @@ def contests():
     ot.Log.Show(ot.Log.NONE)
     for name, (axes, formula, margin, truth) in FORMULAS.items():
         forms = [partial(symbolic, axes, formula), partial(vectorised, axes, margin)]
-        yield name, {"": our_formula(axes, margin)}, forms, truth, 0.5, 1
+        ours = {"": our_formula(axes, margin)}
+        if name == PLANE:
+            ours[", declared monotone"] = our_formula(axes, margin, monotone=True)
+        yield name, ours, forms, truth, 0.5
 
     part, untabulated = (
         load_case("cracked_part", [*PART, f"integration.use_table={use}"]).scenarios["base"]
@@ -332,12 +338,12 @@ def contests():
         ", table stored": stored,
         ", no table": partial(our_part, untabulated),
     }
-    yield name, ours, [partial(vectorised, 3, damocles_margin)], truth, 8, 10
+    yield name, ours, [partial(vectorised, 3, damocles_margin)], truth, 8
 
     def our_margin(scores):
         return log_margin(problem.evaluate(np.ascontiguousarray(scores)).failures["failure"].times)
 
-    yield name, {", both on our table": stored}, [partial(vectorised, 3, our_margin)], truth, 1, None
+    yield name, {", both on our table": stored}, [partial(vectorised, 3, our_margin)], truth, 1
 
 
 def rows():
@@ -347,7 +353,7 @@ def rows():
 
 def survey():
     """Each method's first setting that reaches the target, with ten times the patience."""
-    for measure, ours, forms, truth, seconds, _ in contests():
+    for measure, ours, forms, truth, seconds in contests():
         for name, (method, sizes) in (METHODS | FROM_A_PLANE).items():
             runs = (partial(peer_estimate, method, size, forms[0], min(10 * seconds, 15)) for size in sizes)
             run = next((run for run in runs if timed([run], truth, seeds=[0])[0].seconds < math.inf), None)

@@ -57,7 +57,7 @@ def sample(
         analysis = what_is_left(analysis, evidence)
     estimator, unit = ESTIMATORS[analysis.method](problem, analysis, executor.spread), model.life_kind.si_unit
     estimate = simulate(estimator, analysis, executor, progress, checkpoint)
-    dataset = estimate.to_dataset(unit)
+    dataset = estimate.to_dataset(unit).assign_attrs(estimator.facts(estimate.tally))
     samples = dataset.attrs["samples"] + estimator.pilot_trials
     if horizon := model.horizon(inputs):
         dataset["horizon"] = ((), horizon[1], {"units": unit, "long_name": "time followed"})

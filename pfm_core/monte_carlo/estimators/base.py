@@ -49,6 +49,10 @@ class Estimator(ABC):
     def estimate(self, tally: Tally) -> Estimate:
         return Estimate(self.problem, tally)
 
+    def facts(self, tally: Tally) -> dict[str, int]:
+        """What else a run records of how it sampled."""
+        return {}
+
 
 def simulate(
     estimator: Estimator,

@@ -45,7 +45,7 @@ class Across:
 
     @classmethod
     def fitted(cls, feet: Array, weights: Array, held: Array) -> "Across":
-        """To lines with `feet` and `weights` by (axis, line), and what they `held` by (aim, line), the leading first."""
+        """`feet` and `weights` are by (axis, line). What the lines `held` is by (aim, line), the leading aim first."""
         axes = max(len(feet), 1)
         densities = _as_shares(_PLAIN * _mean_held(feet, weights, held))
         others = densities[1:].mean(axis=0) if len(held) > 1 else densities[0]

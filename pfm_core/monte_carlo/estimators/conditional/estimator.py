@@ -11,7 +11,8 @@ from pfm_core.inputs.analysis import Analysis
 from pfm_core.monte_carlo.estimate import Estimate
 from pfm_core.monte_carlo.estimators.adaptive import Adaptive
 from pfm_core.monte_carlo.estimators.base import Estimator, Span, split
-from pfm_core.monte_carlo.estimators.conditional.pilots import PLAIN_TRIALS, Layout, NoLines, lay_out
+from pfm_core.monte_carlo.estimators.conditional.lines import NoLines
+from pfm_core.monte_carlo.estimators.conditional.pilots import PLAIN_TRIALS, Layout, lay_out
 from pfm_core.monte_carlo.estimators.probe import Probe
 from pfm_core.monte_carlo.lattice import lattice
 from pfm_core.monte_carlo.problem import Problem
@@ -43,7 +44,8 @@ class Conditional(Estimator):
 
     def __init__(self, problem: Problem, analysis: Analysis, layout: Layout, pilot_trials: int) -> None:
         super().__init__(problem, analysis)
-        assert (target := analysis.target_relative_error)
+        target = analysis.target_relative_error
+        assert target, "lines are tried only for a target"
         self._lines, self.pilot_trials = layout.lines, pilot_trials
         self._size = next(size for least, size in DESIGN_LINES.items() if target >= least)
         self.step = self.least_round = self._size * self._lines.cost
@@ -67,6 +69,9 @@ class Conditional(Estimator):
         freedom = tally.replicates - 1
         factor = tally.replicates / freedom * (stdtrit(freedom, 0.975) / 1.96) ** 2
         return Estimate(self.problem, tally, self._lines.cost * self._lines.across.heaviest, factor, PLAIN_TRIALS)
+
+    def facts(self, tally: Tally) -> dict[str, int]:
+        return {"lines": tally.replicates * self._size}
 
     def _add(self, designs: Span, tally: Tally) -> None:
         problem, lines, count, rows = self.problem, self._lines, designs[1] - designs[0], len(self.problem.axes) + 1

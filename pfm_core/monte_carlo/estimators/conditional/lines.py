@@ -14,6 +14,10 @@ from pfm_core.monte_carlo.estimators.conditional.along import Along
 Fails = Callable[[Array], Mask]  # of points by (axis, trial): whether each fails in any way by the last time
 
 
+class NoLines(Exception):
+    """The problem is one for a full search."""
+
+
 @dataclass(frozen=True)
 class Frame:
     """A unit direction, and axes across it that stay as near to the inputs' own as they can."""
