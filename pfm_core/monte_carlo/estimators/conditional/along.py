@@ -21,8 +21,9 @@ WIDEST_EXACT = 1.6  # a wider stratum is drawn evenly in rarity, or its far end 
 class Along:
     lowest: float
     highest: float  # failure is expected to begin between the two
-    halvings: int
+    steps: int  # of the search for that place
     beyond: Array  # edges of strata, in rarity past the bracket, from zero
+    parts: int = 2  # into which a step cuts the bracket; more take more trials and fewer calls of the model
 
     @property
     def strata(self) -> int:
@@ -30,11 +31,12 @@ class Along:
 
     def bracket(self, fails: Callable[[Array], Mask], offsets: Array) -> tuple[Array, Array]:
         """Each line's last place that survives and first that fails. `offsets`, from 0 to 1, stagger the lines."""
-        width = (self.highest - self.lowest) / (1 - 2.0**-self.halvings)
-        low = self.lowest - offsets * width * 2.0**-self.halvings
-        for _ in range(self.halvings):
-            width /= 2
-            low = np.where(fails(low + width), low, low + width)
+        finest = float(self.parts) ** -self.steps
+        width = (self.highest - self.lowest) / (1 - finest)
+        low, cuts = self.lowest - offsets * width * finest, np.arange(1, self.parts)[:, None]
+        for _ in range(self.steps):
+            width /= self.parts
+            low = low + width * (~fails(low + width * cuts)).reshape(cuts.size, -1).sum(axis=0)
         return low, low + width
 
     def trials(self, low: Array, high: Array, levels: Array) -> tuple[Array, Array]:

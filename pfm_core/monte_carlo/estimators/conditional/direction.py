@@ -9,7 +9,7 @@ from pfm_core.monte_carlo.estimators.conditional.along import Along, rarity
 from pfm_core.monte_carlo.estimators.conditional.lines import Fails, Frame, NoLines
 from pfm_core.monte_carlo.estimators.probe import Probe
 
-WHOLE_LINE = Along(-5.0, 11.0, 9, np.zeros(1))
+WHOLE_LINE = Along(-5.0, 11.0, 3, np.zeros(1), parts=8)
 LEAST_CHECKED, MOST_CHECKED = 8, 96  # of the nearer half of the failures
 PUSHES = (0.5, 2.0)  # how far each of those is moved along its line
 FLAT = 0.1  # the scatter of the start of failure about a plane

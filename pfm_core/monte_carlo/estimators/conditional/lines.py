@@ -61,10 +61,10 @@ class Lines:
     @property
     def cost(self) -> int:
         """Evaluations of the model for each line."""
-        return self.along.halvings + self.along.strata
+        return self.along.steps * (self.along.parts - 1) + self.along.strata
 
     def draw(self, fails: Fails, levels: Array) -> Drawn:
-        """`levels` are uniform, with one more row than there are inputs. The search spends `halvings` on each line."""
+        """`levels` are uniform, with one more row than there are inputs."""
         feet, weights = self.across.draw(levels[:-2])
         at = self.frame.through(feet)
         low, high = self.along.bracket(lambda places: fails(at(places)), levels[-1])

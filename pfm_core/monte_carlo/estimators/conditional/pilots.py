@@ -13,7 +13,6 @@ from pfm_core.monte_carlo.estimators.conditional.direction import LEAST_CHECKED,
 from pfm_core.monte_carlo.estimators.conditional.lines import Fails, Frame, Lines, NoLines
 from pfm_core.monte_carlo.estimators.conditional.pilot_lines import (
     MOST_RARITY,
-    WIDEST_STRATUM,
     PilotLines,
     fitted_along,
 )
@@ -22,7 +21,8 @@ from pfm_core.monte_carlo.estimators.search import PLAIN_SHARE, scanning_mixture
 
 SCAN = 1024
 PLAIN_TRIALS = PLAIN_SHARE * SCAN
-ROUND, MOST_ROUNDS = 80, 3  # lines; rounds of them after the first
+ROUND, MOST_ROUNDS = 64, 3  # lines; rounds of them after the first
+PILOT_STRATUM = 3.0  # in rarity
 ALIKE = 0.2  # the relative variance of what lines hold
 STRAY = 4  # times the mean, that the line through a failure must hold
 LEADING_CHAINS, OTHER_CHAINS = 24, 6
@@ -64,7 +64,8 @@ def lay_out(probe: Probe, target: float) -> Layout:
         if borne_out:
             break
     feet, held = _lines_through_failures(probe, frame, scan, aims, found.means)
-    heaviest = _heaviest(across, np.hstack([found.feet, feet]), np.hstack([found.held, held]), found.means)
+    # Those are only the least that their lines hold.
+    heaviest = _heaviest(across, np.hstack([found.feet, feet]), np.hstack([found.held, 2 * held]), found.means)
     if heaviest > ILL_SERVED:
         raise NoLines
     return Layout(Lines(frame, across, fitted_along(found, 1.5 * math.sqrt(target))), heaviest)
@@ -91,8 +92,8 @@ def _for_pilots(scan: Trials, aims: Indices, frame: Frame, usual: float) -> Alon
     """Strata that reach past the nearest failure of each aim."""
     places = frame.of_points(scan.points[:, (scan.scores[aims] > 0).argmax(axis=1)])[1]
     reach = min(max(float(np.diff(rarity(np.array([usual, places.max()])))[0]), 0) + 4, MOST_RARITY)
-    steps = np.arange(math.ceil(reach / WIDEST_STRATUM) + 1) * WIDEST_STRATUM
-    return replace(WHOLE_LINE, halvings=7, beyond=np.union1d(steps, [0.6, 1.5]))
+    steps = np.arange(math.ceil(reach / PILOT_STRATUM) + 1) * PILOT_STRATUM
+    return replace(WHOLE_LINE, parts=5, beyond=np.union1d(steps, [0.6, 1.5]))
 
 
 def _lines_through_failures(
