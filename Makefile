@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: demo install quick test lint docs benchmark constraints
+.PHONY: demo install quick test lint docs pictures benchmark constraints
 
 demo: install
 	$(BIN)/pfm run crdm_nozzle
@@ -34,6 +34,9 @@ lint: install
 # To read it with its search: .venv/bin/mkdocs serve
 docs: install
 	$(BIN)/mkdocs build
+
+pictures: install
+	$(BIN)/python docs/tools/make_pictures.py
 
 # GROUPS picks some, as in: make benchmark GROUPS="scaling memory"
 benchmark: install

@@ -50,6 +50,11 @@ plugins:
 
 nav:
   - index.md
+  - Guides:
+      - guides/fastener_hole.md
+      - guides/pipeline_flaw.md
+      - guides/fleet.md
+      - guides/mesh.md
   - Running:
       - cases.md
       - tables.md

@@ -34,6 +34,10 @@ def test_the_site_builds_needs_no_other_host_and_indexes_the_reference(tmp_path)
     assert [name for name in pfm_core.__all__ if name not in text["reference/python.html"]] == []
     engine = *fracture.__all__, *fracture.GEOMETRIES, *fracture.LAWS, *fracture.CRITERIA, *fracture.DIAGRAMS, "Folias"
     assert [name for name in engine if name not in text["reference/engine.html"]] == []
+
+    links = re.findall(r"\]\(docs/(\S+\.md\S*?)\)", (CHECKOUT / "README.md").read_text(encoding="utf-8"))
+    assert links
+    assert [link for link in links if link.replace(".md", ".html") not in text] == []
     assert [each.claim for each in CLAIMS if each.test not in text["reference/claims.html"]] == []
     assert "inspect_by_date" in text["reference/json.html#fleets"]
 

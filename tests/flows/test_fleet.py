@@ -3,20 +3,15 @@
 import json
 import os
 import re
-import signal
 import socket
-import subprocess
-import sys
 import threading
-import time
 from contextlib import closing, suppress
 from itertools import pairwise
-from pathlib import Path
 
-import httpx
 import psutil
 import pytest
-from support import PFM, QUICK, edit, pfm, set_options
+from serving import Serving, prefect_server
+from support import QUICK, edit, pfm, set_options
 
 from pfm_core import InputError
 from pfm_core.store.opening import open_store
@@ -25,6 +20,7 @@ from pfm_flows.cli.launch import launch_fleet
 from pfm_flows.cli.serve.schedule import serve
 
 FEW_SAMPLES = "analysis.samples=20000"
+FEW = f"--set={FEW_SAMPLES}"
 
 
 @pytest.fixture
@@ -39,7 +35,7 @@ def fleet_file(case_file):
 @pytest.mark.slow
 def test_a_bad_row_gives_status_1_and_the_other_results(fleet_file):
     edit(fleet_file.with_name("heads.csv"), "A,305", "A,")
-    done = pfm("fleet", fleet_file, "--direct", "--json", f"--set={FEW_SAMPLES}")
+    done = pfm("fleet", fleet_file, "--direct", "--json", FEW)
     assert done.returncode == 1
     assert "heads.csv, row 2, column 'head.temperature'" in done.stderr
     failed, assessed, _ = json.loads(done.stdout)["units"]
@@ -57,81 +53,10 @@ def test_a_bad_schedule_is_refused(fleet_file, cron, interval, cause):
         serve(str(fleet_file), cron, interval, [], None, None, None)
 
 
-class PatientClient(httpx.Client):
-    def send(self, request, **options):
-        for _ in range(50):
-            if (response := super().send(request, **options)).status_code != 503:  # its database is busy
-                break
-            time.sleep(0.2)
-        return response.raise_for_status()
-
-
-def free_port():
-    """Below those that the system hands out, one of which another test could be given while the server starts."""
-    for port in range(20_000 + os.getpid() % 10_000, 32_768):
-        with suppress(OSError), socket.create_server(("127.0.0.1", port)):
-            return port
-    raise AssertionError("no port is free")
-
-
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
-    port = free_port()
-    command = [sys.executable, "-m", "prefect", "server", "start", "--host=127.0.0.1", f"--port={port}", "--no-ui"]
-    environment = os.environ | {
-        "PREFECT_HOME": str(tmp_path_factory.mktemp("server")),
-        "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_FLUSH_INTERVAL": "0.5",
-        "PREFECT_SERVER_SERVICES_SCHEDULER_RECENT_DEPLOYMENTS_LOOP_SECONDS": "1",
-    }
-    with (
-        subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL, start_new_session=True) as process,
-        PatientClient(base_url=f"http://127.0.0.1:{port}/api", timeout=60) as client,
-    ):
-        try:
-            deadline = time.monotonic() + 200
-            while process.poll() is None and time.monotonic() < deadline:
-                with suppress(httpx.TransportError):
-                    client.get("/health")
-                    break
-                time.sleep(0.3)
-            yield client
-        finally:
-            os.killpg(process.pid, signal.SIGKILL)
-
-
-class Serving:
-    """`pfm serve`, in a process of its own."""
-
-    def __init__(self, url, *arguments):
-        self._log = Path("serve.log")
-        quick = {"PREFECT_RUNNER_POLL_FREQUENCY": "1", "PREFECT_CLIENT_MAX_RETRIES": "1"}
-        with self._log.open("w") as output:
-            self.process = subprocess.Popen(
-                [*PFM, "serve", *arguments, "--workers=1", f"--set={FEW_SAMPLES}"],
-                env=os.environ | quick | {"PREFECT_API_URL": url},
-                stdout=output,
-                stderr=output,
-            )
-
-    def said(self):
-        return self._log.read_text()
-
-    def wait_for(self, condition):
-        deadline = time.monotonic() + 200
-        while not (found := condition()):
-            assert self.process.poll() is None, self.said()
-            assert time.monotonic() < deadline, self.said()
-            time.sleep(0.1)
-        return found
-
-    def stop(self):
-        self.process.terminate()
-        assert self.process.wait(120) == 0, self.said()
-        assert "Traceback" not in self.said()
-
-    def close(self):
-        self.process.kill()
-        self.process.wait()
+    with prefect_server(tmp_path_factory.mktemp("server")) as client:
+        yield client
 
 
 class Link:
@@ -183,7 +108,7 @@ def test_scheduled_runs_pick_up_an_edited_table_raise_its_events_and_never_overl
         return query("events", filter={"event": {"prefix": ["pfm."]}})["events"]
 
     launch_fleet(str(fleet_file), [FEW_SAMPLES], None, None, None, None, direct=True)  # spares each run a cluster
-    with closing(Serving(str(server.base_url).rstrip("/"), fleet_file, "--interval=2")) as serving:
+    with closing(Serving(str(server.base_url).rstrip("/"), fleet_file, "--interval=2", FEW)) as serving:
         serving.wait_for(lambda: "Report:" in serving.said())
         assert events() == []
         edit(fleet_file.with_name("heads.csv"), "B,310\nC,305", "B,325")
@@ -222,7 +147,7 @@ def test_a_schedule_outlasts_a_server_that_is_away_at_the_start_and_in_mid_run(s
     fleet_file = fleet_file.rename(fleet_file.with_name("yearly.toml"))
     with (
         closing(Link(server.base_url.port)) as link,
-        closing(Serving(link.url, fleet_file, "--cron=0 0 29 2 *")) as serving,
+        closing(Serving(link.url, fleet_file, "--cron=0 0 29 2 *", FEW)) as serving,
     ):
         serving.wait_for(lambda: f"warning: cannot use the Prefect server at {link.url}" in serving.said())
         link.mend()
