@@ -1,4 +1,13 @@
-"""Sums over trials. They merge by addition, and their size does not depend on the number of trials."""
+"""Sums over trials. They merge by addition, and their size does not depend on the number of trials.
+
+A task returns the failures up to each asked time, exactly, and in fixed time bins that are 0.05% to 0.1% wide. Bins
+widen in proportion above 16 events, and are under 1% with epistemic inputs. A failure later than 2^54 s (or cycles)
+counts as never, and a NaN stops the run. Tallies merge in task order, and tasks are cut by the sample count alone. With
+a target error, each round's size follows from the completed ones, and grows the total at most sixteen-fold.
+
+Some modes are formulas of sampled events, as `1 - (1 - p)^n` is for a set of slots. A mode's standard error takes the
+events' errors as moving together, which can only overstate it.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

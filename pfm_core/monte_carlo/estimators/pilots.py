@@ -1,4 +1,19 @@
-"""The pilots: searches for failure regions, each with random numbers of its own, until one finds nothing new."""
+"""The pilots: searches for failure regions, each with random numbers of its own, until one finds nothing new.
+
+They fit one component for each region, for each mode by the first, middle and last time, and wider ones for the times
+between. A search has these parts.
+
+- A scan draws from normal densities up to 4.5 times as wide as the inputs', and moves whole groups of inputs
+  together. The second scan is long enough to visit each combination of high and low values of up to 16 inputs.
+- A climb follows the shortest lives towards failure, away from the regions that are known, as in the cross-entropy
+  method. It can find a region that is too narrow to be hit by chance.
+- With more than six inputs, Markov chains that stay among the failures show which inputs matter in each region.
+- A region that belongs to one of several like parts, such as one nozzle of a head, is copied to each of the others.
+
+There are at least two searches. They go on, up to ten, until one finds less than 0.4% of the probability in places that
+the others had missed. 15% of the final trials keep to the inputs' own density and wider ones, so no weight exceeds 20.
+With no failure at all, the upper bound is therefore about 60 over the number of final trials.
+"""
 
 import math
 from dataclasses import dataclass

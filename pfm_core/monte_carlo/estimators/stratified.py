@@ -5,6 +5,18 @@ fracture mechanics analysis on massively parallel computer", equation 1. Every c
 
 In a tail, a cell's own distribution crowds into its nearest corner, and a failure boundary in the rest of it would
 go unseen, in the standard error too. So half of each cell's trials are spread evenly over it, and all are weighted.
+
+```toml
+[analysis]
+method = "stratified"
+cells = { "crack.depth" = 12, "crack.half_length_ratio" = [1, 2, 4], "material.toughness_scatter" = 16 }
+samples_per_cell = 160
+```
+
+A number divides the input's normal score evenly from -6 to 6, with open ends; a list gives the values at which to cut.
+The limit is 100,000 cells. Of repeated parts, the first copy is stratified. Give `samples_per_cell`, or `samples` to be
+shared among the cells. With a target error, `samples_per_cell` is the first round and `samples` the cap. Coverage is
+tested at 160 trials a cell; far fewer can give intervals that are too narrow.
 """
 
 import math
