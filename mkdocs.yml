@@ -57,6 +57,7 @@ nav:
       - guides/mesh.md
   - Running:
       - cases.md
+      - python.md
       - tables.md
       - service.md
       - planning.md

@@ -7,6 +7,10 @@ from contextlib import contextmanager
 class PfmError(Exception):
     """A failure whose message says all that a user needs; shown without a traceback."""
 
+    def _render_traceback_(self) -> list[str]:
+        """What a notebook shows."""
+        return [f"{type(self).__name__}: {self}", *getattr(self, "__notes__", ())]
+
 
 class InputError(PfmError):
     """Bad input. Each line of the message names a place and a cause."""

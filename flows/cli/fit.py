@@ -1,13 +1,12 @@
 """`pfm fit`: models fitted to field and test data."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from pfm_core.errors import InputError
-from pfm_core.fitting.field_file.choices import Choices
-from pfm_flows.cli.fit_views import show_growth, show_paris, show_pod, show_weibull
+from pfm_flows.cli.fit_views import show_fit
 from pfm_flows.cli.options import JsonOption, print_document
 
 fit_app = typer.Typer(
@@ -76,19 +75,12 @@ def weibull(
     other programs use are known too. Where a file can be read in two ways, the command stops and gives the options
     that settle it. A COLUMN is a header, or a position from 1.
     """
-    if shape is not None and not 0.05 <= shape <= 1000:
-        raise InputError(f"--shape: found {shape:g}; expected a number from 0.05 to 1000")
-    if not 0.5 <= confidence <= 0.9999:
-        raise InputError(f"--confidence: found {confidence:g}; expected a fraction from 0.5 to 0.9999")
-    from pfm_core.fitting.weibull_command import WeibullAnalysis
-    from pfm_core.pipeline.fits import check_plot, given, write_plot
+    from pfm_core.pipeline.fits import fit_weibull, given
 
-    check_plot(plot, file)
     columns = given(time=time, status=status, count=count, lower=lower, upper=upper, entry=entry)
-    codes = given(failed=failed or None, survived=survived or None, left=left or None, interval=interval or None)
-    analysis = WeibullAnalysis(file, shape, confidence, Choices(columns, ignore or (), where or (), unit, codes))
-    document = analysis.document() | {"plot": plot and write_plot([analysis.chart()], plot)}
-    print_document(document, show_weibull, as_json)
+    lists = given(failed=failed, survived=survived, left=left, interval=interval, ignore=ignore, where=where)
+    document = fit_weibull(file, shape=shape, confidence=confidence, unit=unit, plot=plot, **columns, **lists)
+    print_document(document, partial(show_fit, "weibull"), as_json)
 
 
 @fit_app.command()
@@ -112,14 +104,11 @@ def growth(
     `type` (keyway or bore), in any units. A COLUMN is a header, or a position from 1.
     Try: pfm fit growth catalog:turbine_disc_cracks
     """
-    from pfm_core.fitting.growth_command import GrowthAnalysis
-    from pfm_core.pipeline.fits import check_plot, given, write_plot
+    from pfm_core.pipeline.fits import fit_growth, given
 
-    check_plot(plot, file)
     columns = given(depth=depth, time=time, temperature=temperature, yield_strength=yield_strength, type=crack_type)
-    analysis = GrowthAnalysis(file, Choices(columns, ignore or (), where or ()))
-    document = analysis.document() | {"plot": plot and write_plot([analysis.chart()], plot)}
-    print_document(document, show_growth, as_json)
+    document = fit_growth(file, columns, ignore or (), where or (), plot)
+    print_document(document, partial(show_fit, "growth"), as_json)
 
 
 @fit_app.command()
@@ -167,7 +156,7 @@ def pod(
         where=where or (),
         plot=plot,
     )
-    print_document(document, show_pod, as_json)
+    print_document(document, partial(show_fit, "pod"), as_json)
 
 
 @fit_app.command()
@@ -222,4 +211,4 @@ def paris(
         where=where or (),
         plot=plot,
     )
-    print_document(document, show_paris, as_json)
+    print_document(document, partial(show_fit, "paris"), as_json)

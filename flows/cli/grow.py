@@ -1,16 +1,12 @@
 """`pfm grow`, and what it prints for a person."""
 
-import math
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from pfm_core.conclusions import TextTable, number_text
 from pfm_flows.cli.options import CaseArgument, JsonOption, SetOption, print_document
 from pfm_flows.cli.terminal import print_columns, print_line, print_notes, print_table
-
-SHOWN_ROWS = 9
 
 grow_app = typer.Typer()
 
@@ -34,24 +30,14 @@ def grow(
 
 
 def show_growth(growth: dict[str, Any]) -> None:
-    from pfm_core.report.growth import growth_sentence, lives_table, shown_columns
+    from pfm_core.report.growth import growth_sentence, path_tables
 
-    paths, cracks = shown_columns(growth), growth["locations"]
-    columns, count = paths[growth["location"]], len(growth["path"])
     print_line(growth["title"], "bold")
     print_line(f"{growth['model']}, scenario {growth['scenario']}, with every input at its median and no inspection")
-    if len(cracks) > 1:
-        print_table(lives_table(growth))
-    chosen = sorted({round(step * (count - 1) / (SHOWN_ROWS - 1)) for step in range(SHOWN_ROWS)})
-    rows = [[_cell(column.values[row]) for column in columns.values()] for row in chosen]
-    headers = [f"{name} [{column.unit}]" for name, column in columns.items()]
-    print_table(TextTable(f"Path at {growth['location']}" if len(cracks) > 1 else "Path", headers, rows, 0))
+    for table in path_tables(growth):
+        print_table(table)
     print_line(f"\n{growth_sentence(growth)}", "bold")
     print_columns(growth["columns"])
     print_notes("Notes", [f"The crack's size is {growth['size_is']}.", *growth["notes"]])
     print_notes("Warnings", growth["warnings"], "yellow")
     print_line(f"\nPlot: {growth['plot']}\nTable: {growth['csv']}")
-
-
-def _cell(value: float) -> str:
-    return number_text(value) if math.isfinite(value) else ""

@@ -20,7 +20,7 @@ def show_plan(plan: Document, *, verbose: bool = False) -> None:
     ]
     if verbose:
         print_line(plan["title"], "bold")
-        print_line(_limit(plan))
+        print_line(wording.limit_text(plan))
         print_notes(_ANSWER, answers, "bold")
         print_notes(_WHY_NOT, reasons)
         print_table(tried)
@@ -33,18 +33,8 @@ def show_plan(plan: Document, *, verbose: bool = False) -> None:
     table = screen.table(screen.without_column(tried, "run"), range(len(tried.rows))[::-1])
     to_copy = [screen.verbatim("", *lines, optional=True) for lines in settings]
     columns = screen.notes(column_lines(plan["columns"]), "file", title="Columns", counted=False)
-    question = [screen.always(plan["title"], most_lines=2), screen.always(_limit(plan))]
+    question = [screen.always(plan["title"], most_lines=2), screen.always(wording.limit_text(plan))]
     ending = screen.verbatim("", f"Report: {plan['report']}", "--verbose shows every plan with its run and setting.")
     wishes = [(answer, None), (warnings, 2), (why, 1), (table, 2), (warnings, None), (why, None)]
     wishes += [(part, None) for part in (*to_copy[:1], table, *to_copy[1:], columns)]
     print_lines(screen.fitted([*question, answer, why, table, columns, warnings, *to_copy, ending], wishes))
-
-
-def _limit(plan: Document) -> str:
-    unit, criterion = plan["time_unit"], plan["criterion"]
-    mode, end = criterion["mode"], f"{criterion['time']:.10g} {unit}"
-    past = "" if plan["age"] is None else f", given what is known today, at {plan['age']:.10g} {unit}"
-    if "hazard_limit" not in criterion:
-        return f"The limit: a {mode} probability of {criterion['limit']:g} by {end}{past}"
-    hazard = f"{criterion['hazard_limit']:g} in {criterion['hazard_period']:g} {unit}"
-    return f"The limit: a {mode} hazard of {hazard}, at all times up to {end}{past}"

@@ -26,7 +26,7 @@ from scipy.special import ndtr, ndtri
 from pfm_core.conclusions import Chart, Series
 from pfm_core.errors import PfmError
 from pfm_core.fitting.field_file.choices import Choices
-from pfm_core.fitting.field_file.opening import as_input_error
+from pfm_core.fitting.field_file.opening import Source, as_input_error
 from pfm_core.fitting.growth_file import CRACK_TYPES, read_growth_file
 from pfm_core.fitting.regression import regress
 from pfm_core.inputs.units import LENGTH, STRESS, TEMPERATURE, TIME, unusual
@@ -44,7 +44,7 @@ USUAL_RANGES = {"temperature": (TEMPERATURE, (293.15, 573.15)), "yield_strength"
 class GrowthAnalysis:
     """The fit is in the units of the law, whatever those of the file."""
 
-    def __init__(self, source: str, choices: Choices | None = None) -> None:
+    def __init__(self, source: Source, choices: Choices | None = None) -> None:
         with as_input_error():
             self.origin, table = read_growth_file(source, choices or Choices())
         self._table = table

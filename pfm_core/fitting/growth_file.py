@@ -16,7 +16,7 @@ first. A rate counts the whole service time as growth, as the report does.
 from pfm_core.errors import shown
 from pfm_core.fitting.field_file.choices import Choices
 from pfm_core.fitting.field_file.columns import Column, Columns, Vocabulary
-from pfm_core.fitting.field_file.opening import FieldFile
+from pfm_core.fitting.field_file.opening import FieldFile, Source
 from pfm_core.fitting.field_file.roles import Roles
 from pfm_core.fitting.field_file.unread_columns import unread_warnings
 from pfm_core.inputs.hints import misspelt
@@ -60,7 +60,7 @@ _WORDS |= {"depth": "the crack's depth", "time": "the time in service"}
 _ROLES = Roles(_NAMES, _FIELDS, _WORDS, [_REQUIRED, ("depth",), ("time",)])
 
 
-def read_growth_file(source: str, choices: Choices) -> tuple[FieldFile, Table]:
+def read_growth_file(source: Source, choices: Choices) -> tuple[FieldFile, Table]:
     origin = FieldFile(source, _NAMES, _ROLES.find_header, choices)
     columns = origin.columns
     for role in _FIELDS:

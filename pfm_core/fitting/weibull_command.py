@@ -20,7 +20,7 @@ from pfm_core.arrays import Array
 from pfm_core.conclusions import Chart, Series, finite_or_none
 from pfm_core.errors import PfmError
 from pfm_core.fitting.field_file.choices import Choices
-from pfm_core.fitting.field_file.opening import as_input_error
+from pfm_core.fitting.field_file.opening import Source, as_input_error
 from pfm_core.fitting.life_data.file import read_life_file
 from pfm_core.fitting.plotting_positions import failed_shares, failed_shares_with_late_entry
 from pfm_core.fitting.weibull import Bounds, NoFiniteFit, WeibullFit, least_scale
@@ -35,7 +35,7 @@ PAPER_EDGE = 1e-11
 class WeibullAnalysis:
     """Times are in the file's own unit throughout, so that the log likelihood is the one other programs give."""
 
-    def __init__(self, source: str, shape: float | None, confidence: float, choices: Choices | None = None) -> None:
+    def __init__(self, source: Source, shape: float | None, confidence: float, choices: Choices | None = None) -> None:
         with as_input_error():
             file = read_life_file(source, choices)
         self.origin, self._unit, self._file_warnings = file.origin, file.unit.name, file.warnings

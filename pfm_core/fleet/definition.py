@@ -1,8 +1,8 @@
 """A fleet file: a case, a table of the units that change it, and the limit that each must meet."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Any
@@ -15,16 +15,19 @@ from pfm_core.fleet.records import Records, RecordSheet
 from pfm_core.fleet.table import locate_units
 from pfm_core.fleet.units import SET_BY_CRITERION, FleetUnit, UnitReader, age_in, unit_names
 from pfm_core.fleet.usage import Usage
+from pfm_core.inputs.python.documents import MAPPING, Changes, Setting, settings_of
+from pfm_core.inputs.python.frames import FrameFile, naming_index, with_index
 from pfm_core.inputs.reading.catalog import find_fleet
 from pfm_core.inputs.reading.column_uses import ColumnUse
 from pfm_core.inputs.reading.files import InputFile, InputFiles
-from pfm_core.inputs.reading.toml import KeyPath, parse_document, parse_setting
+from pfm_core.inputs.reading.toml import KeyPath, parse_document
 from pfm_core.inputs.schema import Label, refuse_unknown_keys
 from pfm_core.inputs.tables.dates import DateColumn
-from pfm_core.pipeline.case import BASE, Case, load_case
+from pfm_core.pipeline.case import BASE, Case, CaseLike, opened, read_case
 
 MAX_UNITS = 20_000
 _KEYS = ["title", "name", "case", "units", "records", "curves", "notes", CRITERION, USAGE]
+_MAPPING = Path("<fleet mapping>")
 
 
 @dataclass(frozen=True)
@@ -44,27 +47,45 @@ class Fleet:
     columns: list[ColumnUse]  # of those tables, and of the files of the case and its units
 
 
-def load_fleet(name: str | Path, settings: Iterable[str] = (), as_of: str | None = None) -> Fleet:
+def load_fleet(source: str | Path | Mapping[str, Any], settings: Changes = (), as_of: str | None = None) -> Fleet:
     """Raises `InputError` for what spoils every unit. A bad row gives a unit with an `error`."""
-    path, settings, day = find_fleet(name), tuple(settings), _day(as_of)
-    files = InputFiles(path.parent)
+    own_case = None
+    if isinstance(source, Mapping) and (own_case := source.get("case")) is not None:
+        source = {
+            **source,
+            "case": MAPPING.name if isinstance(own_case, Mapping) else getattr(own_case, "path", own_case),
+        }
+    if isinstance(source, Case):
+        raise InputError(
+            'this is a case; a fleet is a file, or a mapping with the keys "case", "units" and "criterion"'
+        )
+    path, files, changes = opened(source, settings, find=find_fleet, mapping_name=_MAPPING)
+    with naming_index(files.held.values()):
+        return _read_fleet(path, files, changes, as_of, own_case)
+
+
+def _read_fleet(
+    path: Path, files: InputFiles, settings: tuple[Setting, ...], as_of: str | None, own_case: CaseLike | None
+) -> Fleet:
+    day = _day(as_of)
     with _within(path):
         document = parse_document(files.read(path.name))
         if "model" in document:
             raise BadValue("this is a case, for `pfm run`; a fleet file has the keys case, units and [criterion]")
         refuse_unknown_keys(document, _KEYS)
-        set_keys = {setting: parse_setting(setting) for setting in settings}
-        for key, value in set_keys.values():
+        for _, key, value, _ in settings:
             if key[0] in (CRITERION, USAGE):
                 if len(key) != 2:
                     raise BadValue(f"--set takes one key of this table, as in {CRITERION}.limit=0.1", *key)
                 given, replaced = _table(document.get(key[0], {}), key[0]), SPANS if key[1] in SPANS else ()
-                document[key[0]] = {name: given[name] for name in given if name not in replaced} | {key[1]: value}
+                document[key[0]] = {name: given[name] for name in given if name not in (*replaced, key[1])}
+                document[key[0]] |= {} if value is None else {key[1]: value}
         case_file = _file_name(document, "case")
-    with _within(path, "case"):
-        InputFiles(path.parent).read(case_file)  # so that a missing file is never taken for an example
-    of_case = [setting for setting, (key, _) in set_keys.items() if key[0] not in (CRITERION, USAGE)]
-    case = load_case(path.parent / case_file, [*of_case, "scenarios={}"])
+    if own_case is None:
+        with _within(path, "case"):
+            InputFiles(path.parent).read(case_file)  # so that a missing file is never taken for an example
+    of_case = [setting for setting in settings if setting.key[0] not in (CRITERION, USAGE)]
+    case = _base_case(path.parent / case_file if own_case is None else own_case, of_case, files)
 
     with _within(path):
         title, fleet_name = _label(document, "title", path.stem), _label(document, "name", None)
@@ -96,19 +117,21 @@ def load_fleet(name: str | Path, settings: Iterable[str] = (), as_of: str | None
     with _as_it_is():
         records = Records(sheet.columns(notes), unit_names(columns).values(), curves, case) if sheet else None
 
-    warnings = _overridden([key for key, _ in set_keys.values()], row_keys)
+    warnings = _overridden([setting.key for setting in settings], row_keys)
     if as_of and not usage:
         warnings.append("--as-of is recorded, but changes no age: the fleet file has no [usage].")
     units = UnitReader(case, criterion, columns, usage, records, day).units()
+    units = [replace(unit, error=with_index(unit.error, files.held.values())) if unit.error else unit for unit in units]
     warnings += list(files.warnings) + columns.warnings + (usage.warnings(columns) if usage else [])
     warnings += (records.warnings if records else []) + _unused_keys(case, has_records=bool(records))
     uses = columns.uses + (records.uses if records else [])
     uses += [use for unit in units if unit.case for use in unit.case.columns]
     return Fleet(
         path=path,
-        title=title or path.stem,
-        name=fleet_name or str(path.resolve()),
-        settings=settings,
+        title=title or (case.title if path == _MAPPING else path.stem),
+        name=fleet_name
+        or (f"{files.folder / path} {title or case.title}" if path == _MAPPING else str(path.resolve())),
+        settings=tuple(setting.text for setting in settings),
         case=case,
         criterion=criterion,
         as_of=day,
@@ -119,6 +142,14 @@ def load_fleet(name: str | Path, settings: Iterable[str] = (), as_of: str | None
         last_row=list(grid.body)[-1],
         columns=uses,
     )
+
+
+def _base_case(source: CaseLike, settings: list[Setting], of_fleet: InputFiles) -> Case:
+    """It is handed the fleet's DataFrames, as those of `curves` and of the settings are read with its keys."""
+    path, files, earlier = opened(source)
+    for frame in (file for file in of_fleet.held.values() if isinstance(file, FrameFile)):
+        files.hold(replace(frame, path=files.folder / frame.path.name))
+    return read_case(path, files, (*earlier, *settings, *settings_of("scenarios={}", files, "")))
 
 
 def _day(as_of: str | None) -> date:

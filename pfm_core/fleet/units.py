@@ -103,6 +103,7 @@ class UnitReader:
         self._places = list(columns.grid.body)
         self._dates = DateColumn.of(columns.cell(place, SINCE) for place in self._places if SINCE in columns.by_key)
         self._files = InputFiles(case.reading.files.folder)
+        self._files.held = case.reading.files.held
         self._files.read_so_far |= case.reading.files.read_so_far
         self._files.warnings |= case.reading.files.warnings
 

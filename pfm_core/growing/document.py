@@ -48,25 +48,36 @@ Each model grows these cracks:
   it is refused.
 """
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from pfm_core.errors import BadValue, InputError, shown
 from pfm_core.inputs.hints import suggestion
 from pfm_core.inputs.reading.column_uses import column_rows
-from pfm_core.inputs.units import LENGTH
+from pfm_core.inputs.units import LENGTH, STRESS_INTENSITY
 from pfm_core.models.crack_path import CrackPath
-from pfm_core.pipeline.case import BASE, Case, Scenario, load_case
+from pfm_core.pipeline.case import BASE, Case, CaseLike, Scenario, as_case
 from pfm_core.pipeline.describe import assumed_warnings, labelled, scenario_warnings
-from pfm_core.report.growth import growth_of, path_warnings, shortest_first
+from pfm_core.report.growth import growth_charts, growth_of, growth_sentence, path_tables, path_warnings, shortest_first
+from pfm_core.report.result import Blocks, Result, Rows, View
 
 
-def grow(case: Case | str | Path, *, scenario: str = BASE, out: str | Path | None = None) -> dict[str, Any]:
-    """Grow the crack that has every input at its median, and give what `pfm grow --json` prints.
+def grow(case: CaseLike, *, scenario: str = BASE, out: str | Path | None = None) -> Result:
+    """Grow the crack that has every input at its median, with no inspection, as `pfm grow` does.
 
-    With `out`, a plot and a CSV file are written in that folder. No file that is there is replaced.
+    Parameters
+    ----------
+    case : a `Case`, or anything that `load_case` takes.
+    scenario : the scenario to grow.
+    out : a folder in which to write a plot and a CSV file. No file that is there is replaced.
+
+    Returns
+    -------
+    A `Result` with `life`, `time_unit`, `ends_by` and `critical_size`, and the tables `path` and `locations`. Sizes
+    are in m, and K is in Pa√m at the peak load.
     """
-    case = case if isinstance(case, Case) else load_case(case)
+    case = as_case(case)
     if scenario not in case.scenarios:
         raise InputError(f"{case.path} has no scenario {shown(scenario)}; {suggestion(scenario, list(case.scenarios))}")
     chosen = case.scenarios[scenario]
@@ -90,8 +101,23 @@ def grow(case: Case | str | Path, *, scenario: str = BASE, out: str | Path | Non
     if out is not None:
         from pfm_core.growing.files import write_files  # loads matplotlib
 
-        document |= write_files(document, Path(out), case.path.stem + ("" if scenario == BASE else f"-{scenario}"))
-    return document
+        document |= write_files(
+            document, Path(out), case.path.stem.strip("<>") + ("" if scenario == BASE else f"-{scenario}")
+        )
+    return Result(document, _view(document))
+
+
+def _view(growth: dict[str, Any]) -> View:
+    cracks, unit, answer = growth["locations"], growth["time_unit"], growth_sentence(growth)
+    steps = [{"location": crack["location"], **row} for crack in cracks for row in crack["path"]]
+    ends = [{key: value for key, value in crack.items() if key != "path"} for crack in cracks]
+    units = {"time": unit, "size": "m", "half_length": "m", "angle": "rad"}
+    tables = {
+        "path": Rows(steps, units | dict.fromkeys(("k_deep", "k_surface"), STRESS_INTENSITY.si_unit)),
+        "locations": Rows(ends, {"life": unit, "critical_size": "m"}, endless=("life",)),
+    }
+    blocks: Blocks = [answer, *path_tables(growth), f"The crack's size is {growth['size_is']}.", *growth["notes"]]
+    return View(growth["title"], answer, blocks, tables, partial(growth_charts, growth), growth["warnings"])
 
 
 def _paths(case: Case, scenario: Scenario) -> dict[str, CrackPath]:

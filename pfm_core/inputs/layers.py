@@ -26,9 +26,10 @@ class Given:
 @dataclass
 class Layers:
     given: dict[KeyPath, Given] = field(default_factory=dict)
+    unchanged: dict[KeyPath, Entry] = field(default_factory=dict)  # entries of values, by where they stand whole
 
     def copy(self) -> "Layers":
-        return Layers(dict(self.given))
+        return Layers(dict(self.given), dict(self.unchanged))
 
     def merge(self, table: dict[str, Any], set_by: str) -> None:
         """Override key by key. A table that names its distribution or its law replaces the old one whole."""
@@ -46,17 +47,24 @@ class Layers:
             parent = self.given.pop(path[:length], None)
             if parent and parent.value != {}:
                 raise BadValue(f"{'.'.join(path[:length])} is {shown(parent.value)}, which has no keys", *path)
-        for old in self._under(path):
-            del self.given[old]
+        self._clear(path)
         for leaf_path, leaf in leaves(value, path):
             with at_key(*leaf_path):
                 entry, entries = referenced_entry(leaf), _entries_within(leaf)
             for inner_path, inner in leaves(entry.values if entry and not entry.table else leaf, leaf_path):
                 self.given[inner_path] = Given(inner, set_by, entries=entries)
+            if entry and not entry.table:
+                self.unchanged[leaf_path] = entry
             if entry:
                 self._state_sources(entry.sources, leaf_path)
             elif assumed := [each.name for each in entries if "assumed" in each.describe()["status"]]:
                 self._state_sources({"*": {"status": "assumed", "source": f"{assumed[0]} is assumed"}}, leaf_path)
+
+    def remove(self, path: KeyPath) -> None:
+        if not self._under(path):
+            known = sorted({".".join(each[: len(path)]) for each in self.given})
+            raise BadValue(f"the case has no such key to take out; {suggestion('.'.join(path), known)}", *path)
+        self._clear(path)
 
     def values(self) -> dict[str, Any]:
         return nested({path: given.value for path, given in self.given.items()})
@@ -65,6 +73,15 @@ class Layers:
         """The last layer that touched anything at or around `path`."""
         touching = [given.set_by for at, given in self.given.items() if at[: len(path)] == path[: len(at)]]
         return touching[-1] if touching else ""
+
+    def entry_to_blame(self, path: KeyPath) -> Entry | None:
+        """The one that gave everything at `path`. Once a user has changed a key of it, that may be the cause."""
+        return next((entry for at, entry in self.unchanged.items() if path[: len(at)] == at), None)
+
+    def _clear(self, path: KeyPath) -> None:
+        for old in self._under(path):
+            del self.given[old]
+        self.unchanged = {at: entry for at, entry in self.unchanged.items() if at[: len(path)] != path[: len(at)]}
 
     def _under(self, path: KeyPath) -> list[KeyPath]:
         return [known for known in self.given if known[: len(path)] == path]

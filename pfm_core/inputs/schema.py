@@ -8,7 +8,7 @@ import unicodedata
 from abc import ABC, abstractmethod
 from collections.abc import Collection
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict, GetCoreSchemaHandler, model_validator
 from pydantic_core import core_schema
@@ -30,6 +30,7 @@ class Section(BaseModel):
     """A table of a case file."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
+    judged_at: ClassVar[tuple[str, ...]] = ()  # the key of a time that matters whatever the analysis asks for
 
     @model_validator(mode="before")
     @classmethod

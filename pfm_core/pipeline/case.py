@@ -1,26 +1,31 @@
 """Loading a case: its file, settings and scenarios, checked against its model's schema."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext, suppress
-from copy import copy
+from copy import copy, deepcopy
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import getitem
+from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
+from pfm_core.conclusions import TextTable
 from pfm_core.errors import BadValue, InputError, shown
 from pfm_core.inputs.analysis import Analysis, reach_of
 from pfm_core.inputs.epistemic import EpistemicInput, draw_epistemic, mark_epistemic, put_back
 from pfm_core.inputs.hints import suggestion
 from pfm_core.inputs.layers import Given, Layers
+from pfm_core.inputs.python.documents import MAPPING, Changes, Setting, hold_mapping, settings_of, texts_in
+from pfm_core.inputs.python.frames import FrameFile, naming_index
 from pfm_core.inputs.reading.catalog import Entry, find_case
 from pfm_core.inputs.reading.column_uses import ColumnUse
 from pfm_core.inputs.reading.files import InputFile, InputFiles, NoFiles
 from pfm_core.inputs.reading.long_values import copied
-from pfm_core.inputs.reading.toml import KeyPath, leaves, parse_document, parse_setting
-from pfm_core.inputs.schema import Choice, Label, Reading, Section, refuse_unknown_keys
+from pfm_core.inputs.reading.toml import KeyPath, as_written, leaves, parse_document
+from pfm_core.inputs.schema import Choice, Label, Quantity, Reading, Section, refuse_unknown_keys
 from pfm_core.inputs.typed_units import TypedUnits
 from pfm_core.inputs.units import Unit, parse_quantity
 from pfm_core.models.plugins import OutsideModel, load_outside_model, outside_names, package_of
@@ -72,11 +77,14 @@ class Scenario:
 
 @dataclass(frozen=True, repr=False)
 class Case:
-    """A checked case, as `load_case` returns it."""
+    """A checked case, as `load_case` returns it. It never changes, even if its files do.
+
+    Only `title`, `path` and `replace` are public. In a notebook it shows its keys.
+    """
 
     path: Path
     title: str
-    settings: tuple[str, ...]
+    settings: tuple[Setting, ...]
     scenarios: dict[str, Scenario]
     files: list[InputFile]
     file_warnings: list[str]
@@ -116,6 +124,21 @@ class Case:
     def units(self, scenario: Scenario) -> TypedUnits:
         return TypedUnits.of(scenario.given, self.columns)
 
+    def replace(self, changes: Changes) -> "Case":
+        """A new case, with these values in place of its own. This one stays as it is.
+
+        Parameters
+        ----------
+        changes : values by dotted key, as in `{"head.age": "12 year"}`, or `KEY=VALUE` texts as for `--set`.
+            A value may be anything that `load_case` takes in a mapping, and `None` takes the key out. A table or a
+            list replaces the old one whole. Scenarios keep their own changes, which come after these.
+
+        Raises
+        ------
+        InputError : for any bad input, with its place and its cause.
+        """
+        return read_case(*opened(self, changes, set_by="replace"))
+
     def variant(self, changes: Iterable[tuple[KeyPath, Any]], set_by: str) -> "Case":
         """The base scenario alone, with these values put in. No file is read a second time."""
         layers = self.base_layers.copy()
@@ -128,29 +151,94 @@ class Case:
     def __repr__(self) -> str:
         return f"<Case {self.title!r}: {self.model.name}, scenarios {', '.join(self.scenarios)}>"
 
+    def _repr_html_(self) -> str:
+        from pfm_core.report.notebook import fragment
 
-def load_case(path: str | Path, settings: Iterable[str] = ()) -> Case:
-    """Read and check a case file or a shipped example. `settings` are `KEY=VALUE` texts, as for `--set`.
+        rows = [
+            [".".join(key), as_written(given.value), name]
+            for name, scenario in self.scenarios.items()
+            for key, given in scenario.given.items()
+            if name == BASE or given != self.scenarios[BASE].given.get(key)
+        ]
+        table = TextTable("", ["key", "value", "scenario"], rows, 3)
+        return fragment(self.title, [f"A case of {self.model.name}.", table], self.file_warnings, most_rows=100)
 
-    Raises `InputError`, with the place and the cause, for any bad input.
+
+CaseLike = Case | str | Path | Mapping[str, Any]
+
+
+def load_case(path: CaseLike, settings: Changes = ()) -> Case:
+    """Read and check a case.
+
+    Parameters
+    ----------
+    path : a case file, the name of a shipped example, or a mapping with the keys of a case file.
+        In a mapping, a value may also be a pint quantity of any registry, a numpy number or array, or a `Path`. A
+        pandas DataFrame, with headers such as `"stress [MPa]"`, stands wherever a CSV file can. A key whose value
+        is `None` is left out. The names of files are relative to the current folder.
+    settings : changes to make, as `Case.replace` takes them.
+
+    Raises
+    ------
+    InputError : for any bad input, with its place and its cause.
     """
-    file_path = find_case(path)
-    settings = (settings,) if isinstance(settings, str) else tuple(settings)
-    files = InputFiles(file_path.parent)
+    return read_case(*opened(path, settings))
+
+
+def opened(
+    source: CaseLike,
+    changes: Changes = (),
+    *,
+    set_by: str = "settings",
+    find: Callable[[str | Path], Path] = find_case,
+    mapping_name: Path = MAPPING,
+) -> tuple[Path, InputFiles, tuple[Setting, ...]]:
+    """The name of a case or a fleet, the reader of its files, and all the changes to it."""
+    earlier: tuple[Setting, ...] = ()
+    if isinstance(source, Case):
+        path, files, earlier = source.path, source.reading.files.again(), source.settings
+    elif isinstance(source, Mapping):
+        path, files = mapping_name, InputFiles(Path.cwd())
+        with _placed(path):
+            hold_mapping(source, path, files)
+    elif isinstance(source, str | PathLike):
+        files = InputFiles((path := find(source)).parent)
+    else:
+        raise InputError(f"found a value of the type {type(source).__name__}; expected a file, an example or a mapping")
+    with _placed(path, set_by):
+        settings = settings_of(changes, files, set_by)
+    for name in texts_in([setting.value for setting in settings]):
+        if not isinstance(files.held.get(files.folder / name), FrameFile) and name != path.name:
+            files.held.pop(files.folder / name, None)  # a file that is named anew may have been edited
+    return path, files, earlier + settings
+
+
+def as_case(case: CaseLike) -> Case:
+    return case if isinstance(case, Case) else load_case(case)
+
+
+def read_case(file_path: Path, files: InputFiles, settings: tuple[Setting, ...]) -> Case:
+    with naming_index(files.held.values()):
+        return _checked_case(file_path, files, settings)
+
+
+def _checked_case(file_path: Path, files: InputFiles, settings: tuple[Setting, ...]) -> Case:
     with _placed(file_path):
         document = parse_document(files.read(file_path.name))
         whole_case = {key: document.pop(key) for key in _WHOLE_CASE_KEYS if key in document}
         base = Layers()
         base.merge(document, set_by="")
-    for key, value in map(parse_setting, settings):
-        with _placed(file_path, "--set"):
+    for _, key, value, set_by in settings:
+        with _placed(file_path, set_by):
             if key[0] in _WHOLE_CASE_KEYS:
-                _put_nested(whole_case, key, value)
+                _put_nested(whole_case, key, deepcopy(value))
+            elif value is None:
+                base.remove(key)
             else:
-                base.put(key, value, "--set")
+                base.put(key, value, set_by)
     with _placed(file_path):
         model = _on_the_clock_of(base.values(), model_named(whole_case.get("model")))
-        title = _one_line(whole_case.get("title", file_path.stem), "title")
+        title = _one_line(whole_case.get("title", model.name if file_path == MAPPING else file_path.stem), "title")
         overrides = _scenario_overrides(whole_case.get("scenarios", {}))
 
     reading = Reading(files, model.life_kind)
@@ -180,7 +268,12 @@ def recorded_case(title: str, resolved: dict[str, dict[str, Any]], origin: str) 
 
 
 def _case(
-    path: Path, title: str, settings: tuple[str, ...], scenarios: dict[str, Scenario], base: Layers, reading: Reading
+    path: Path,
+    title: str,
+    settings: tuple[Setting, ...],
+    scenarios: dict[str, Scenario],
+    base: Layers,
+    reading: Reading,
 ) -> Case:
     files = reading.files
     read, warnings = list(files.read_so_far.values()), list(files.warnings)
@@ -247,7 +340,10 @@ def _put_nested(tree: dict[str, Any], key: KeyPath, value: Any) -> None:
         tree = tree.setdefault(name, {})
         if not isinstance(tree, dict):
             raise BadValue(f"{name} is {shown(tree)}, which has no keys", *key)
-    tree[key[-1]] = value
+    if value is not None:
+        tree[key[-1]] = value
+    elif tree.pop(key[-1], None) is None and key[1:]:
+        raise BadValue(f"the case has no such key to take out; {suggestion(key[-1], tree)}", *key)
 
 
 @dataclass
@@ -270,7 +366,7 @@ class _ScenarioReader:
             raise InputError(self._problem(problem.key, str(problem))) from None
         given = values.pop("analysis", {})
         reading = replace(reading, reach=reach_of(given, reading))
-        inputs = self._validated(model.schema, values, reading)
+        inputs = self._inputs(values, reading)
         analysis = self._analysis(given, inputs, reading)
         if analysis and analysis.hazard_period and epistemic:
             cause = f"a hazard has no outer loop; give {epistemic[0].key} as one number, or as a random input"
@@ -279,11 +375,18 @@ class _ScenarioReader:
             raise InputError("\n".join(self.problems))
         outer_inputs = []
         for drawn in draw_epistemic(epistemic, analysis.outer_samples, analysis.seed):
-            outer = self._validated(model.schema, values, reading)
+            outer = self._inputs(values, reading)
             if not (outer and self._analysis(given, outer, reading)):
                 raise InputError(f"{self.problems[0]} (with {drawn} in the outer loop)")
             outer_inputs.append(outer)
         return Scenario(self.name, model, analysis, inputs, self.layers.given, tuple(epistemic), tuple(outer_inputs))
+
+    def _inputs(self, values: dict[str, Any], reading: Reading) -> Section | None:
+        reach, schema = reading.reach, self.model.schema
+        with suppress(BadValue, KeyError, TypeError):  # the key's own check names any fault
+            if schema.judged_at:
+                reach = max(reach, Quantity(reading.life_kind).read(reduce(getitem, schema.judged_at, values)))
+        return self._validated(schema, values, replace(reading, reach=reach))
 
     def _analysis(self, given: Any, inputs: Section | None, reading: Reading) -> Analysis | None:
         schedule = self.model.schedule(inputs) if inputs else None
@@ -313,11 +416,7 @@ class _ScenarioReader:
         return None
 
     def _problem(self, key: KeyPath, cause: str) -> str:
-        given = self.layers.given.get(key)
-        # Where the user has set keys of their own beside a catalog entry's, those may be the cause.
-        untouched = all(other.entries for at, other in self.layers.given.items() if at[:-1] == key[:-1])
-        if given and untouched and not (given.entries[0].table or isinstance(given.value, list)):
-            entry = given.entries[0]
+        if entry := self.layers.entry_to_blame(key):
             cause = f"catalog:{entry.name} does not fit here ({entry.description}): {cause}"
         # The base passed before any scenario is read, so a scenario's problems are its own.
         return _line(self.file, self.layers.set_by(key) if self.name == BASE else f"scenario {self.name}", key, cause)

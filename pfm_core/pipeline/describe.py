@@ -27,7 +27,7 @@ def describe_case(case: Case) -> dict[str, Any]:
         "time_unit": case.time_unit.name,
         "method": {"description": model.description, "assumptions": list(model.assumptions)},
         "case_file": str(case.path.absolute()),
-        "settings": list(case.settings),
+        "settings": [setting.text for setting in case.settings],
         "files": [file_row(file) for file in case.files],
         "columns": column_rows(case.columns),
         "catalog_entries": [

@@ -59,7 +59,7 @@ def may_repeat(steps: Steps, store: Store) -> bool:
 def _index_name(steps: Steps) -> str:
     case = steps.case
     files = [(str(file.path), file.sha256) for file in case.every_file]
-    given = [str(case.path.absolute()), files, case.settings, [step.key for step in steps]]
+    given = [str(case.path.absolute()), files, [each.text for each in case.settings], [step.key for step in steps]]
     return f"{REPEATS}/{digest_of([given, environment_with(case.package), name_clashes(case.model.name)])}.json"
 
 

@@ -56,11 +56,6 @@ def case_page(case: Case, run: Document, findings: Findings, table: xr.Dataset, 
     return Page(run, "Inspection plan" if opening else "Life assessment", first, sections)
 
 
-def lead_chart(case: Case, findings: Findings) -> AnyChart:
-    """That of the first page."""
-    return _charts(case, findings)[0]
-
-
 def crack_section(case: Case, table: xr.Dataset | None) -> Section:
     base = case.scenarios[BASE]
     try:
@@ -98,7 +93,7 @@ def _is_the_same(chart: AnyChart, other: AnyChart | None) -> bool:
 def _charts(case: Case, findings: Findings) -> list[AnyChart]:
     """The first page's, then the others. None shows what an earlier one does."""
     results, limits = findings.results, findings.conclusions[BASE].limits
-    inspections, lead = _inspections(case), leading(limits)
+    inspections, lead = inspections_ahead(case), leading(limits)
     kinds: dict[str, tuple[Any, str]] = {"probability": (curves.probability_chart, "curve")}
     if with_hazards := {name: each for name, each in results.items() if "hazard" in each}:
         kinds["hazard"] = (curves.hazard_chart, "curve_hazard")
@@ -130,7 +125,7 @@ def _charts(case: Case, findings: Findings) -> list[AnyChart]:
     return [*found, *own_charts.values(), *list(others.values())[:MOST_OF_OTHER_SCENARIOS]]
 
 
-def _inspections(case: Case) -> dict[str, list[float]]:
+def inspections_ahead(case: Case) -> dict[str, list[float]]:
     def ahead(scenario: Scenario) -> set[float]:
         schedule = case.model.schedule(scenario.inputs)
         return {case.time_unit.from_si(each.time) for each in (schedule.ahead if schedule else ()) if each.time}

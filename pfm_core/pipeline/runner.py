@@ -7,7 +7,6 @@ from functools import cached_property, partial
 from itertools import groupby
 from typing import TYPE_CHECKING, Self
 
-from pfm_core.conclusions import AnyChart
 from pfm_core.monte_carlo.cluster.executors import Executor
 from pfm_core.pipeline.cache import Cache
 from pfm_core.pipeline.case import BASE, Case, Scenario
@@ -71,12 +70,6 @@ class Run(RecordedRun):
     def table(self, scenario: Scenario) -> xr.Dataset:
         """The one that was sampled."""
         return self._work.table(self._steps.of(MONTE_CARLO, scenario)[0])
-
-    def chart(self) -> AnyChart:
-        """That of the report's first page."""
-        from pfm_core.pipeline.reporting import lead_chart
-
-        return lead_chart(self.case, self.findings)
 
     def outcome(self) -> Manifest:
         found = self.findings.document()

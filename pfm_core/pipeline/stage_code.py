@@ -61,6 +61,10 @@ LEFT_OUT = (
     "pfm_core.inputs.hints",
     "pfm_core.errors.shown",
     "pfm_core.pipeline.case._PLAIN_WORDS",
+    # So does what makes a case from Python's values, or shows it.
+    "pfm_core.inputs.python",
+    "pfm_core.pipeline.case.Case.replace",
+    "pfm_core.pipeline.case.Case._repr_html_",
 )
 # The code that reads a case or checks its data stores no text. Its prose is errors and warnings.
 _READERS = ("pfm_core.pipeline.case", "pfm_core.inputs.*", "pfm_core.fitting.*", "pfm_core.models.*.schema")

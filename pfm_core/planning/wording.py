@@ -8,6 +8,16 @@ def limit_of(plan: Document) -> float:
     return float(plan["criterion"]["limit"] or plan["criterion"]["hazard_limit"])
 
 
+def limit_text(plan: Document) -> str:
+    unit, criterion = plan["time_unit"], plan["criterion"]
+    mode, end = criterion["mode"], f"{criterion['time']:.10g} {unit}"
+    past = "" if plan["age"] is None else f", given what is known today, at {plan['age']:.10g} {unit}"
+    if "hazard_limit" not in criterion:
+        return f"The limit: a {mode} probability of {criterion['limit']:g} by {end}{past}"
+    hazard = f"{criterion['hazard_limit']:g} in {criterion['hazard_period']:g} {unit}"
+    return f"The limit: a {mode} hazard of {hazard}, at all times up to {end}{past}"
+
+
 def risk_of(tried: Document) -> list[float]:
     """The limited probability or peak hazard, and its bounds. Those are None if only the search saw the plan."""
     keys = ("hazard", "hazard_lower", "hazard_upper") if "hazard" in tried else ("probability", "lower", "upper")

@@ -1,6 +1,7 @@
 """The paths of the cracks that have every input at its median: as the JSON of `pfm grow`, in words and as charts."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from pfm_core.inputs.typed_units import TypedUnits
 from pfm_core.inputs.units import ANGLE, LENGTH, STRESS_INTENSITY, Unit
 from pfm_core.models.crack_path import CrackPath
 
-MOST_PLOTTED, MOST_LISTED = 4, 10
+MOST_PLOTTED, MOST_LISTED, SHOWN_ROWS = 4, 10, 9
 LONGEST_PLOTTED = 30  # times the shortest life; a longer one would squeeze that against the axis
 WIDE_SPAN = 30  # of sizes, for a logarithmic axis
 ENDINGS = {
@@ -94,6 +95,18 @@ def lives_table(growth: Growth) -> TextTable:
 def changes_of_geometry(time: Array) -> list[int]:
     """The last row before each."""
     return np.flatnonzero(np.diff(time) == 0).tolist() if time[-1] > time[0] else []
+
+
+def path_tables(growth: Growth) -> list[TextTable]:
+    """The lives, if there are several, and some rows of the first crack's path."""
+    columns, count = shown_columns(growth)[growth["location"]], len(growth["path"])
+    chosen = sorted({round(step * (count - 1) / (SHOWN_ROWS - 1)) for step in range(SHOWN_ROWS)})
+    values = np.transpose([column.values[chosen] for column in columns.values()]).tolist()
+    rows = [[number_text(value) if np.isfinite(value) else "" for value in row] for row in values]
+    path = TextTable("Path", [f"{name} [{column.unit}]" for name, column in columns.items()], rows, 0)
+    if len(growth["locations"]) == 1:
+        return [path]
+    return [lives_table(growth), replace(path, title=f"Path at {growth['location']}")]
 
 
 def growth_charts(growth: Growth) -> list[Chart]:

@@ -62,3 +62,15 @@ def test_copying_overwrites_nothing(case_file, curve_file):
 def test_an_edited_copy_is_never_mistaken_for_the_example(tmp_path):
     copy_example("crdm_nozzle", tmp_path / "crdm_nozzle")
     assert "is a folder" in refusal()
+
+
+def test_an_entry_is_blamed_only_where_it_stands_unchanged():
+    def refusal(*settings):
+        with pytest.raises(InputError) as caught:
+            load_case("cracked_part", settings)
+        return str(caught.value)
+
+    assert "catalog:crdm_growth does not fit here" in refusal("material.growth=catalog:crdm_growth")
+    assert "catalog:bs7910_air does not fit here" in refusal("crack.size=catalog:bs7910_air")
+    assert "does not fit" not in refusal("material.growth=catalog:bs7910_air", "material.growth.law=walker")
+    assert "does not fit" not in refusal("material.growth=catalog:crdm_growth", "material.growth={law='walker'}")

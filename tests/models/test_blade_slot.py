@@ -360,3 +360,13 @@ def test_credit_for_inspecting_a_surface_is_warned_of(where, warns):
     inspections = f"disk.inspections=[{{at='1500 cycle', pod=0.9{where}}}]"
     model, inputs = inputs_of(inspections, case="blade_slot_reconstruction")
     assert any("has not passed the calibration" in each for each in model.warnings(inputs)) == warns
+
+
+def test_repeats_reach_the_service_life_of_each_outer_draw():
+    life = {"distribution": "uniform", "lower": "1e4 cycle", "upper": "3e4 cycle", "uncertainty": "epistemic"}
+    visits = [{"at": "1000 cycle", "every": "5000 cycle", "pod": 0.5}]
+    keys = {"disk.service_life": life, "disk.inspections": visits, "analysis.times": "2000 cycle"}
+    base = load_case("blade_slot", {"scenarios": {}, "analysis.outer_samples": 16} | keys).scenarios["base"]
+    disks = [inputs.disk for inputs in (base.inputs, *base.outer_inputs)]
+    assert [disk.inspections[0].horizon for disk in disks] == [disk.service_life for disk in disks]
+    assert len({disk.service_life for disk in disks}) == 17

@@ -10,26 +10,30 @@ from pfm_core.fitting.field_file.choices import Choices
 from pfm_core.fitting.field_file.columns import Columns, Vocabulary, listed
 from pfm_core.inputs.reading.catalog import referenced_entry
 from pfm_core.inputs.reading.column_uses import column_rows
-from pfm_core.inputs.reading.files import InputFiles
+from pfm_core.inputs.reading.files import InputFile, InputFiles
 from pfm_core.inputs.tables.grid import Grid, grid_of
 from pfm_core.inputs.tables.numerals import is_number
 from pfm_core.inputs.tables.sheets import Sheet, read_sheets
 
+Source = str | InputFile  # a path, catalog:NAME, or a file in memory
 FindHeader = Callable[[list[Sheet], Choices], tuple[Sheet, int]]
 
 
 class FieldFile:
-    """A file or `catalog:NAME`. Whoever reads its columns notes the unit of each in `units`, by role."""
+    """Whoever reads its columns notes the unit of each in `units`, by role."""
 
     def __init__(
         self,
-        source: str,
+        source: Source,
         vocabulary: Vocabulary,
         find_header: FindHeader,
         choices: Choices,
         reshaped: Callable[[Grid], Grid] | None = None,
     ) -> None:
         files, entry = InputFiles(Path()), referenced_entry(source)
+        if isinstance(source, InputFile):
+            files.hold(source)
+            source = str(source)
         file = entry.table if entry else files.read(source)
         if file is None:
             raise BadValue(f"{source} is not a table")

@@ -11,7 +11,7 @@ from pfm_core.errors import BadValue, shown
 from pfm_core.fitting.censored_lives import LifeData
 from pfm_core.fitting.field_file.choices import Choices
 from pfm_core.fitting.field_file.columns import Columns
-from pfm_core.fitting.field_file.opening import FieldFile
+from pfm_core.fitting.field_file.opening import FieldFile, Source
 from pfm_core.fitting.field_file.unread_columns import unread_warnings
 from pfm_core.fitting.life_data.cells import LIFE, Age, Ages, mark_of, unit_in
 from pfm_core.fitting.life_data.header import find_life_header
@@ -38,7 +38,7 @@ class LifeFile:
     warnings: list[str]
 
 
-def read_life_file(source: str, choices: Choices | None = None) -> LifeFile:
+def read_life_file(source: Source, choices: Choices | None = None) -> LifeFile:
     choices = choices or Choices()
     as_it_stands = choices.columns or choices.ignore or choices.where or choices.codes
     origin = FieldFile(source, LIFE_NAMES, find_life_header, choices, None if as_it_stands else stacked)

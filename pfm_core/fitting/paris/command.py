@@ -26,7 +26,7 @@ from scipy.special import chdtri, ndtri
 from pfm_core.conclusions import Chart, Series
 from pfm_core.errors import BadValue, PfmError, at_place, shown
 from pfm_core.fitting.field_file.choices import Choices
-from pfm_core.fitting.field_file.opening import as_input_error
+from pfm_core.fitting.field_file.opening import Source, as_input_error
 from pfm_core.fitting.paris.case_lines import NO_SCATTER, WALKER_KEYS, Units, case_lines, constants_of, scatter_of
 from pfm_core.fitting.paris.file import LOADS, read_tests
 from pfm_core.fitting.paris.fit import misfit, power_fit, ratios_of, table_fit
@@ -56,7 +56,7 @@ class ParisOptions:
 
 
 class ParisAnalysis:
-    def __init__(self, source: str, choices: Choices, options: ParisOptions, crack_under: CrackUnder | None) -> None:
+    def __init__(self, source: Source, choices: Choices, options: ParisOptions, crack_under: CrackUnder | None) -> None:
         self._warnings: list[str] = []
         with as_input_error():
             self._tests = tests = read_tests(source, choices, crack_under is not None)

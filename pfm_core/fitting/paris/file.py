@@ -21,7 +21,7 @@ from pfm_core.arrays import Indices
 from pfm_core.errors import BadValue, shown
 from pfm_core.fitting.field_file.choices import Choices
 from pfm_core.fitting.field_file.columns import Columns, Vocabulary
-from pfm_core.fitting.field_file.opening import FieldFile
+from pfm_core.fitting.field_file.opening import FieldFile, Source
 from pfm_core.fitting.field_file.roles import Roles
 from pfm_core.fitting.field_file.unread_columns import unread_warnings
 from pfm_core.fitting.life_data.cells import MULTIPLES_OF_CYCLES
@@ -85,7 +85,7 @@ class Tests:
         return "size" in self.table
 
 
-def read_tests(source: str, choices: Choices, has_case: bool) -> Tests:
+def read_tests(source: Source, choices: Choices, has_case: bool) -> Tests:
     origin = FieldFile(source, _NAMES, _ROLES.find_header, choices, _one_specimen_a_row)
     columns = origin.columns
     has = {role for role in (*POINTS, *PATHS) if role in columns.taken or columns.named(role)}

@@ -21,7 +21,7 @@ from pfm_core.arrays import Array
 from pfm_core.conclusions import Chart, Series
 from pfm_core.errors import BadValue, PfmError, shown
 from pfm_core.fitting.field_file.choices import Choices
-from pfm_core.fitting.field_file.opening import as_input_error
+from pfm_core.fitting.field_file.opening import Source, as_input_error
 from pfm_core.fitting.pod.curves import ONE_SIDED, Curve, HitMissCurve, SignalCurve, check_overlap
 from pfm_core.fitting.pod.file import read_trials
 
@@ -48,7 +48,7 @@ class PodOptions:
 
 
 class PodAnalysis:
-    def __init__(self, source: str, choices: Choices, options: PodOptions) -> None:
+    def __init__(self, source: Source, choices: Choices, options: PodOptions) -> None:
         self._options, self._by_scales = options, dict[Scales, Curve]()
         with as_input_error():
             self._trials = trials = read_trials(source, choices, options.threshold is not None)

@@ -20,7 +20,7 @@ from pfm_core.arrays import Array, Mask
 from pfm_core.errors import shown
 from pfm_core.fitting.field_file.choices import Choices
 from pfm_core.fitting.field_file.columns import Column, Columns, Vocabulary
-from pfm_core.fitting.field_file.opening import FieldFile
+from pfm_core.fitting.field_file.opening import FieldFile, Source
 from pfm_core.fitting.field_file.roles import Roles
 from pfm_core.fitting.field_file.unread_columns import unread_warnings
 from pfm_core.inputs.schema import Choice, Label, Quantity
@@ -63,7 +63,7 @@ class Trials:
     above: Mask
 
 
-def read_trials(source: str, choices: Choices, by_signal: bool) -> Trials:
+def read_trials(source: Source, choices: Choices, by_signal: bool) -> Trials:
     origin = FieldFile(source, _NAMES, _ROLES.find_header, choices)
     columns, role = origin.columns, "signal" if by_signal else "hit"
     _ROLES.take(columns, "size", role, *([] if by_signal else ["trials"]))

@@ -27,6 +27,9 @@ class InputFile:
     path: Path
     content: bytes = field(repr=False)
 
+    def __str__(self) -> str:
+        return str(self.path)
+
     @cached_property
     def sha256(self) -> str:
         return hashlib.sha256(self.content).hexdigest()
@@ -37,14 +40,26 @@ class InputFiles:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
+        self.held: dict[Path, InputFile] = {}  # in memory, and read in place of any on disk
         self.read_so_far: dict[Path, InputFile] = {}
         self.warnings: dict[str, None] = {}  # each once, in order
         self.columns: dict[ColumnUse, None] = {}  # likewise
 
+    def hold(self, file: InputFile) -> None:
+        self.held[file.path] = file
+
+    def again(self) -> "InputFiles":
+        """For another reading, which finds each of these files as it was."""
+        files = InputFiles(self.folder)
+        files.held = dict(self.read_so_far)
+        return files
+
     def read(self, name: str | Path, most_bytes: int = MAX_FILE_BYTES, *, is_text: bool = True) -> InputFile:
         path = self.folder / name
         if path not in self.read_so_far:
-            self.read_so_far[path] = read_file(path, most_bytes)
+            if path in self.held and len(self.held[path].content) > most_bytes:
+                raise BadValue(f"as text, {path.name} is larger than the limit of {most_bytes // 10**6:,} MB")
+            self.read_so_far[path] = self.held.get(path) or read_file(path, most_bytes)
             if is_text and _has_doubtful_letters(self.read_so_far[path].content):
                 self.warnings[f"{path.name} is not Unicode, and was read as Windows-1252. Check its names."] = None
         return self.read_so_far[path]

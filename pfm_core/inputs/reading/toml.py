@@ -30,21 +30,22 @@ def parse_setting(setting: str) -> tuple[KeyPath, Any]:
     if any("\ud800" <= character <= "\udfff" for character in setting):
         raise InputError(f"--set {shown(setting)}: the text is not valid UTF-8")
     key, equals, text = setting.partition("=")
-    try:
-        node: Any = _loads(f"{key} = 0") if equals and key.isprintable() else {}
-    except ValueError:
-        node = {}
-    if not node:
+    if not (path := parse_key(key) if equals else ()):
         raise InputError(f'--set {shown(setting)}: expected KEY=VALUE, as in "head.temperature=325 degC"')
-    path: list[str] = []
-    while isinstance(node, dict):
-        [(name, node)] = node.items()
-        path.append(name)
     try:
         [value] = _loads(f"value = {text}").values()
     except ValueError:
         value = text.strip()
-    return tuple(path), value
+    return path, value
+
+
+def parse_key(key: str) -> KeyPath:
+    """Empty unless the text is a dotted key."""
+    with suppress(ValueError):
+        if key.isprintable() and (document := _loads(f"{key} = 0")):
+            [(path, value)] = leaves(document)
+            return path if value == 0 else ()
+    return ()
 
 
 def leaves(value: Any, path: KeyPath = (), whole_if: tuple[str, ...] = ()) -> Iterator[tuple[KeyPath, Any]]:
@@ -70,9 +71,16 @@ def as_toml(value: Any) -> str:
     if isinstance(value, list):
         return "[" + ", ".join(map(as_toml, value)) + "]"
     if isinstance(value, dict):
-        keys = {key: key if key.isascii() and key.isidentifier() else as_toml(key) for key in value}
-        return "{" + ", ".join(f"{keys[key]} = {as_toml(inner)}" for key, inner in value.items()) + "}"
-    return json.dumps(value, ensure_ascii=False)
+        return "{" + ", ".join(f"{as_key(key)} = {as_toml(inner)}" for key, inner in value.items()) + "}"
+    return (
+        repr(float(value))
+        if isinstance(value, float)
+        else json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")
+    )
+
+
+def as_key(name: str) -> str:
+    return name if name.isascii() and name.isidentifier() else as_toml(name)
 
 
 def is_nested_deeper(document: dict[str, Any], depth: int) -> bool:

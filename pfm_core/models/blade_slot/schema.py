@@ -1,10 +1,9 @@
 """The blade slot model's case keys."""
 
-from contextlib import suppress
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import ValidationInfo, model_validator
+from pydantic import model_validator
 
 from pfm_core.arrays import Array
 from pfm_core.errors import BadValue, shown
@@ -126,16 +125,6 @@ class Disk(Section):
     def visits(self) -> Inspection | None:
         return next((inspection for inspection in self.inspections if inspection.visit_interval), None)
 
-    @model_validator(mode="before")
-    @classmethod
-    def _repeats_for_the_service_life(cls, given: Any, info: ValidationInfo) -> Any:
-        """The verdict is at the service life, whatever times the analysis asks for."""
-        with suppress(BadValue, KeyError, TypeError):  # the keys' own checks name any fault
-            horizon = _CYCLES.write(max(info.context.reach if info.context else 0, _CYCLES.read(given["service_life"])))
-            repeats = [{"horizon": horizon} | each if "every" in each else each for each in given["inspections"]]
-            return given | {"inspections": repeats}
-        return given
-
     @model_validator(mode="after")
     def _exceedance_falls(self) -> Self:
         steps = np.diff(self.anomalies["exceedance"])
@@ -224,6 +213,8 @@ class SlotSet(Section):
 
 
 class SlotInputs(Section):
+    judged_at = ("disk", "service_life")
+
     disk: Disk
     """The disk, its anomalies, its inspections and its target."""
     material: Material
