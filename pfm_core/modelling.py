@@ -43,6 +43,8 @@ A `Model` has these members:
 - `summary(inputs)`, `warnings(inputs)`: optional: numbers by name; a list of sentences.
 - `median_paths(inputs)`: optional: for `pfm grow`, a `CrackPath` by location, as from `path_of(crack)`.
 - `default_method`: optional: an estimator, else `adaptive`.
+- `is_monotone(inputs)`: optional: true if a part only fails sooner as its inputs get worse, so that no failures lie in
+  a pocket. With a target error, `adaptive` then tries lines, which take far fewer samples.
 
 A batch function works with these:
 

@@ -81,6 +81,20 @@ def test_each_estimator_meets_the_closed_form(strap, method):
         assert_close(row, exact(row["time"]))
 
 
+def test_a_model_that_says_it_is_monotone_is_sampled_along_lines(strap):
+    settings = "analysis.method=adaptive", "analysis.samples=1000000", "analysis.target_relative_error=0.01"
+    assert "lines" not in run(*settings).to_dict()["convergence"]["base"]
+    edit(
+        strap / "model.py",
+        "    def modes(",
+        "    def is_monotone(self, inputs):\n        return True\n\n    def modes(",
+    )
+    restart()
+    found = run(*settings).to_dict()
+    assert found["convergence"]["base"]["lines"] > 0
+    assert_close(last := found["probabilities"][-1], exact(last["time"]))
+
+
 def test_the_sensitivity_study_meets_the_closed_form(strap):
     found = assess("strap").to_dict()
     from_size = over_sizes(lambda score: log_life(score) ** 2) - over_sizes(log_life) ** 2
