@@ -78,17 +78,36 @@ def distribution(given, quantity=None):
 
 
 class Page(HTMLParser):
+    """A report: its text, that of its first page, its tables' rows, and its pictures with their titles."""
+
     def __init__(self, path):
         super().__init__()
-        self.tags, self.links, self.text = set(), [], ""
+        self.tags, self.links, self.titles, self.rows = set(), [], [], []
+        self.text, self.first, self._in_a_cell = "", "", False
         self.feed(path.read_text(encoding="utf-8"))
 
     def handle_starttag(self, tag, attributes):
         self.tags.add(tag)
         self.links += [value for name, value in attributes if name in ("src", "href")]
+        self.titles += [value for name, value in attributes if name == "alt"]
+        if tag == "tr":
+            self.rows.append([])
+        elif tag in ("td", "th"):
+            self.rows[-1].append("")
+            self._in_a_cell = True
+
+    def handle_endtag(self, tag):
+        self._in_a_cell &= tag not in ("td", "th")
+        if tag == "section":
+            self.first = self.first or self.text
 
     def handle_data(self, data):
         self.text += data
+        if self._in_a_cell:
+            self.rows[-1][-1] += data
+
+    def chart(self, title):
+        return self.plot(next(at for at, each in enumerate(self.titles) if each.startswith(title)))
 
     def plot(self, index=0):
         assert all(link.startswith("data:") for link in self.links)

@@ -51,6 +51,7 @@ class TypedUnits:
             return kind.unit(_CUSTOMARY[kind] if kind in _CUSTOMARY and self._is_customary else kind.usual_unit)
         if kind == LENGTH and (sizes := [(number * unit.scale, unit) for number, unit in own if number > 0]):
             return min(sizes, key=lambda each: each[0])[1]
+        own = [each for each in own if each[0]] or own  # a value tells more than a law's or a column's unit
         return Counter(unit for _, unit in own).most_common(1)[0][0]
 
     def text(self, kind: Kind, si_value: float, digits: int = 4) -> str:
@@ -58,7 +59,7 @@ class TypedUnits:
         return f"{float(f'{unit.from_si(si_value):.{digits}g}'):,.10g} {unit.name}".strip()
 
     def _own(self, kind: Kind) -> list[tuple[float, Unit]]:
-        unlike = _UNLIKE_A_STRESS if kind == STRESS else ("rise", ".sd") if kind == TEMPERATURE else ()
+        unlike = _UNLIKE_A_STRESS if kind == STRESS else ("rise", "coefficient") if kind == TEMPERATURE else ()
         own = (each for each in self.found if each.is_own and not any(word in each.key for word in unlike))
         return [(each.number, unit) for each in own if (unit := unit_of(each.unit, kind))]
 

@@ -19,6 +19,7 @@ from pfm_core.report.growth import (
     growth_sentence,
     lives_table,
     path_warnings,
+    second_size,
     shortest_first,
 )
 from pfm_core.report.page import Beside, Notes, Sketch
@@ -38,7 +39,14 @@ def crack_blocks(paths: Mapping[str, CrackPath], time_unit: Unit, units: TypedUn
     return [
         f"This is one crack, with every input at its median and no inspection.{place} "
         f"{with_plurals(growth_sentence(growth))} The probabilities come from the scatter around it.",
-        Notes("", [f"The crack's size is {path.size_is}.", *path.notes, *path_warnings(path, units.unit(LENGTH))]),
+        Notes(
+            "",
+            [
+                f"The crack's size is {path.size_is.partition(', and half_length')[0]}.",
+                *path.notes,
+                *path_warnings(path, units.unit(LENGTH)),
+            ],
+        ),
         Beside(sketch, sizes) if path.sketch else sizes,
         Beside(*charts) if len(charts) > 1 else charts[0],
         *[lives_table(growth)] * (len(paths) > 1),
@@ -47,7 +55,7 @@ def crack_blocks(paths: Mapping[str, CrackPath], time_unit: Unit, units: TypedUn
 
 def _sizes(path: CrackPath, units: TypedUnits) -> TextTable:
     columns = {"size": (LENGTH, path.size), "angle": (ANGLE, path.angle)}
-    columns |= {} if path.k_surface is None else {"half length": (LENGTH, path.half_length)}
+    columns |= {} if path.k_surface is None else {second_size(path.size_is): (LENGTH, path.half_length)}
     moments = {"at the start": 0} | dict(zip(["before the change"], changes_of_geometry(path.time), strict=False))
     moments["critical" if path.life < np.inf else "at the end"] = -1
     rows = [

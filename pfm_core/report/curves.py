@@ -63,6 +63,8 @@ def probability_chart(results: Results, mode: str | None = None, marks: Marks | 
     asked = [value for each in curves.values() for value in (each["probability"].values[-1], *each["level"].values)]
     asked += [each["upper"].values[-1] for each in curves.values() if not each["probability"].values[-1]]
     least = min((value for value in (*asked, *levels.values()) if value > 0), default=highest)
+    floor, top = _log_range(least, highest)
+    earlier = [value / 3 for each in curves.values() for value in each["probability"].values if value > floor / 1e3]
     is_rare = 0 < least < RARE * (1 if highest < 10 * RARE else highest)
     return Chart(
         f"{f'The {name} probability' if name else 'The probability of each mode'} against time",
@@ -74,7 +76,7 @@ def probability_chart(results: Results, mode: str | None = None, marks: Marks | 
         levels=levels,
         marks=_inspections(marks, start, end),
         x_range=(start, end if end > start else None),
-        y_range=_log_range(least, highest) if is_rare else (0.0, min(1.08 * highest, 1.02) or None),
+        y_range=(min([floor, *earlier]), top) if is_rare else (0.0, min(1.08 * highest, 1.02) or None),
     )
 
 

@@ -21,6 +21,7 @@ from pfm_core.report.tables import Document, interval_cells, probability_cells
 
 BASE = "base"
 ASSUMED = "The result rests on assumed values: "
+_PERIOD = "analysis.hazard_period"
 MOST_SCENARIOS, MOST_MODES, MOST_LIVES, MOST_KEYS = 5, 3, 2, 12
 LONGEST_METHOD, LONGEST_NAME = 260, 28
 NO_LIMIT = Verdict(
@@ -158,9 +159,21 @@ def _further(run: Document, first: Document, own: Conclusions) -> list[str]:
         when = "is not seen to reach {}" if row["time"] is None else f"reaches {{}} at {time_text(time, unit)}"
         when = when.replace("{}", f"{row['probability']:.10g}", 1) + f" (95% interval {interval})" * bool(interval)
         found.append(f"The {row['mode']} probability {when}.")
-    if own.summary.get("peak_hazard") and not any(each.shown_by == "hazard" for each in own.limits):
-        peak, time = number_text(own.summary["peak_hazard"], 2), number_text(own.summary["peak_hazard_time"])
-        found.append(f"The hazard peaks at about {peak}, at {time_text(time, unit)}.")
+    if not any(each.shown_by == "hazard" for each in own.limits):
+        found += _hazard_lines(run, first, own.summary)
+    return found
+
+
+def _hazard_lines(run: Document, first: Document, summary: Document) -> list[str]:
+    unit, found = run["time_unit"], []
+    for row in run["hazards"]:
+        if all(row[key] == first[key] for key in ("scenario", "mode", "time")):
+            [period] = (each["value"] for each in run["scenarios"][BASE]["given"] if each["key"] == _PERIOD)
+            hazard = estimate_text(row["hazard"], row["lower"], row["upper"])
+            found.append(f"At {time_text(row['time'], unit)}, the {row['mode']} hazard in {period} is {hazard}.")
+            if summary["peak_hazard"] > 1.1 * row["hazard"]:
+                peak, time = number_text(summary["peak_hazard"], 2), number_text(summary["peak_hazard_time"])
+                found[-1] += f" The highest hazard is about {peak}, at {time_text(time, unit)}."
     return found
 
 

@@ -92,6 +92,11 @@ def lives_table(growth: Growth) -> TextTable:
     return TextTable(title, headers, rows, 2)
 
 
+def second_size(size_is: str) -> str:
+    """A name for `half_length`, which for a corner crack is the whole length."""
+    return "length" if size_is.endswith("half_length is its length") else "half length"
+
+
 def changes_of_geometry(time: Array) -> list[int]:
     """The last row before each."""
     return np.flatnonzero(np.diff(time) == 0).tolist() if time[-1] > time[0] else []
@@ -114,7 +119,7 @@ def growth_charts(growth: Growth) -> list[Chart]:
     paths, longest = shown_columns(growth), LONGEST_PLOTTED * (growth["life"] or np.inf)
     cracks = [each for each in growth["locations"][:MOST_PLOTTED] if each["path"][-1]["time"] <= longest]
     first, time_label = paths[growth["location"]], f"time [{growth['time_unit']}]"
-    size = "angle" if "angle" in first else "size"
+    size, second = "angle" if "angle" in first else "size", second_size(growth["size_is"])
 
     def series(names: dict[str, str]) -> list[Series]:
         """The second of `names` is dashed. With several cracks, the legend names those instead."""
@@ -130,7 +135,7 @@ def growth_charts(growth: Growth) -> list[Chart]:
                         found.append(Series(label, x[-1:], y[-1:], "points", colour))
         return found
 
-    sizes, several = series({size: size, "half_length": "half length"}), len(paths) > 1 and "k_surface" in first
+    sizes, several = series({size: size, "half_length": second}), len(paths) > 1 and "k_surface" in first
     is_wide = np.nanmax([each.y[-1] for each in sizes]) > WIDE_SPAN * first[size].values[0] > 0
     some = f" These are the {len(cracks)} shortest of {len(paths)} lives." * (len(cracks) < len(paths))
     critical = f"critical {size}, {number_text(first[size].values[-1], 3)} {first[size].unit}"
@@ -143,21 +148,21 @@ def growth_charts(growth: Growth) -> list[Chart]:
             f"{size} [{first[size].unit}]",
             sizes,
             y_scale="log" if is_wide else "linear",
-            caption=("Dashed curves are half lengths." * several + some).strip(),
+            caption=(f"Dashed curves are {second}s." * several + some).strip(),
             levels={} if growth["life"] is None else {critical: float(first[size].values[-1])},
             marks=changes,
             x_range=(0.0, None),
             y_range=(None if is_wide else 0.0, None),
         )
     ]
-    if intensities := series({"k_deep": f"at the end of the {size}", "k_surface": "at the end of the half length"}):
+    if intensities := series({"k_deep": f"at the end of the {size}", "k_surface": f"at the end of the {second}"}):
         label, lowest = growth["display_units"]["stress_intensity"], np.nanmin(np.hstack([s.y for s in intensities]))
         chart = Chart(
             "Stress intensity at the peak load",
             time_label,
             f"K [{label}]",
             intensities,
-            caption="Dashed curves are at the end of the half length." * several,
+            caption=f"Dashed curves are at the end of the {second}." * several,
             x_range=(0.0, None),
             y_range=(None if lowest < 0 else 0.0, None),
         )

@@ -16,7 +16,7 @@ from pfm_core.report.record import case_lineage_section
 
 WHOLE, HALF = 7.2, 3.7  # a chart's width [in]
 # What fits the first page of A4 and of Letter, in lines of small print.
-LINES, LETTERS_A_LINE, CHART_LINES, LINES_A_ROW = 52, 110, 19, 1.1
+LINES, LETTERS_A_LINE, CHART_LINES, LINES_A_ROW, LEAST_ROOM = 52, 110, 19, 1.1, 5
 LONGEST_WARNING = 440
 _SECTION = "<section>"
 _POWER = re.compile(r"([0-9.]+e-[0-9]+)")
@@ -77,10 +77,14 @@ def _fitted(first: FirstPage, title: str) -> tuple[FirstPage, list[Section]]:
     """The first page with as much as fits it, and in full what did not. Warnings have room before details."""
     room = LINES - 2.2 * _lines(title, 0.55) - 1.4 * (_lines(first.question, 0.85) + _lines(first.answer, 0.75))
     room -= _lines(first.verdict.heading + first.verdict.text, 0.85) + sum(map(_lines, first.basis.values()))
-    room -= LINES_A_ROW * (len(first.table.rows) + 2.5) if first.table else 0
-    if chart := first.chart:
-        room -= CHART_LINES - 5 + len(chart.rows) / 2 if isinstance(chart, Chart) and chart.rows else CHART_LINES
+    if isinstance(chart := first.chart, Chart):
+        is_high = len({each.label for each in chart.series}) > 3 or len(chart.rows) > 9
+        room -= CHART_LINES + 1.5 if is_high else CHART_LINES - 9 + len(chart.rows) if chart.rows else CHART_LINES
     later, kept = [], {}
+    if table := first.table:
+        if room - (high := LINES_A_ROW * (len(table.rows) + 2.5)) < LEAST_ROOM:
+            first, high, later = replace(first, table=None), 0, [Section("From the first page", [table])]
+        room -= high
     for name, lines, share in [("Warnings", _varied(first.warnings), 0.7), ("Findings", first.details, 1.0)]:
         mine = max(share * room, room - sum(map(_lines, first.details))) if name == "Warnings" else room
         shown = kept[name] = [short(line, LONGEST_WARNING) for line in lines]

@@ -134,6 +134,9 @@ def _in_units(
 ) -> InputTable:
     units = {name: typed.get(name, Unit("")) for name in columns}
     numbers = {name: (values - units[name].offset) / units[name].scale for name, values in columns.items()}
+    for name in numbers:
+        if units[name].offset or name.endswith(("_max", "_min")):  # differences, which keep the rounding of SI
+            numbers[name] = numbers[name].round(6) + 0.0
     return InputTable(key, numbers, {name: unit.name for name, unit in units.items()}, text or {}, **more)
 
 
@@ -148,7 +151,7 @@ def _history(key: str, history: History, units: TypedUnits) -> InputTable:
 
 
 def _cell(value: float) -> str:
-    return "" if np.isnan(value) else f"{round(value, 9) if abs(value) > 1e-3 else value:,.7g}"
+    return "" if np.isnan(value) else f"{value:,.7g}"
 
 
 def _spectrum_chart(table: InputTable, ends: list[str]) -> Chart | None:

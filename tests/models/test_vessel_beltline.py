@@ -141,8 +141,8 @@ def test_with_no_break_in_the_base_there_is_no_life_extension(run):
 
 def test_the_scatter_study_draws_probability_against_scatter(run):
     page = Page(run("analysis.samples=20000", "analysis.sensitivity=false", case="vessel_toughness_scatter").report)
-    assert "material.toughness_scatter" in page.plot(-1)
-    assert "break probability by 40 year" in page.plot(-1)
+    assert "material.toughness_scatter" in page.chart("The break probability against material")
+    assert "break probability by 40 year" in page.chart("The break probability against material")
 
 
 def test_a_catalog_curve_inside_an_inspection_is_recorded_and_counts_as_assumed():

@@ -49,7 +49,7 @@ def test_the_band_and_the_mean_match_a_closed_form():
     assert built(results) == ["monte_carlo", "aggregation"]
     assert document["probabilities"][0]["samples"] == 129 * 30000
     assert document["epistemic"][-1]["p95"] == found.epistemic_probability.sel(percentile=95, time=24)
-    assert "5% to 95%" in Page(results.report).plot(1)
+    assert "5% to 95%" in Page(results.report).chart("Spread of the")
 
 
 def test_each_outer_sample_is_the_run_with_its_value():

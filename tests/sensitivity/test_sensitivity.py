@@ -18,7 +18,7 @@ def test_it_is_on_by_default_stored_reused_and_drawn():
     assert "sensitivity" not in built(again)
     assert again.to_dict()["sensitivity"] == first.to_dict()["sensitivity"]
     assert "sensitivity" in built(quick_run(ON, "growth.coefficient.log_sd=0.8"))
-    assert any("crack_size" in Page(first.report).plot(index) for index in (-1, -2, -3))
+    assert "crack_size" in Page(first.report).chart("Which inputs matter")
     off = quick_run().to_dict()
     assert (off["sensitivity"], off["stages"][-2]["stage"]) == ({}, "aggregation")
 

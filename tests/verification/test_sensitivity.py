@@ -67,6 +67,19 @@ def test_a_lognormal_life_has_its_closed_form_indices_and_tolerances():
     assert ("a", -0.9) in [(row["input"], row["change"]) for row in found["confirmed"]]
 
 
+def test_the_margins_of_the_tolerances_cover_their_closed_form():
+    covered = []
+    for seed in range(10):
+        found = study(lambda a, b: np.exp(0.4 * a + 0.3 * b), {"a": Variable(NORMAL), "b": Variable(NORMAL)}, 2, seed)
+        for row, margin in zip(found["tolerances"], found["margins"], strict=True):
+            own, other = (0.4, 0.3) if row["input"] == "a" else (0.3, 0.4)
+            b1 = np.exp(stats.norm.ppf(0.01) * np.array([0.5, np.hypot((1 + row["change"]) * own, other)]))
+            covered += [abs(row["b1_change"] - b1[1] + b1[0]) <= margin["b1_change"]]
+            covered += [abs(row["b50_change"]) <= margin["b50_change"]]
+            assert max(margin["b1_change"], margin["b50_change"]) < 0.02
+    assert np.mean(covered) > 0.9
+
+
 def test_repeated_parts_share_one_surface_and_the_least_of_them_sets_the_life():
     variables = {"part": Variable(NORMAL, copies=20), "whole": Variable(NORMAL)}
     found = study(lambda part, whole: np.exp(0.2 * part.min(axis=0) + 1e-3 * whole), variables)
