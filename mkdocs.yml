@@ -64,6 +64,7 @@ nav:
       - fleets.md
       - fitting.md
       - sensitivity.md
+      - reports.md
       - review.md
       - clusters.md
       - deployment.md

@@ -68,7 +68,7 @@ def test_a_crowded_first_page_still_fits_and_the_next_has_the_rest(tmp_path):
     results = quick_run(f"title={LONG * 4}", "analysis.samples=500", "analysis.target_relative_error=1e-3", *scenarios)
     measured(tmp_path, results.report)
     page = Page(results.report)
-    assert "The next page has all" in page.first
+    assert "From the first page" in page.text.removeprefix(page.first)
     assert all(warning in page.text for warning in results.warnings if "assumed values" not in warning)
 
 

@@ -7,7 +7,10 @@ import pytest
 from support import Page, built, quick_run
 
 from pfm_core.conclusions import Limit
-from pfm_core.report.first_page import leading, verdict_of
+from pfm_core.report.first_page import NO_LIMIT, leading, verdict_of
+from pfm_core.report.html import render_report
+from pfm_core.report.page import FirstPage
+from pfm_core.report.page import Page as Contents
 from pfm_core.report.tables import result_tables
 
 SPECTRUM = "loads={{spectrum=[{{stress_range='{}', stress_mean='{}', cycles=3}}], period='3 cycle'}}"
@@ -112,6 +115,17 @@ def test_values_are_in_the_units_typed_though_no_stage_is_computed_again():
     assert [title for title, label in labels.items() if label not in page.chart(title)] == []
     assert not re.search(r"\bmm\b|MPa(?!\*)", page.text)
     assert ["size", "0.508 mm", "26.78 mm"] in Page(metric.report).rows
+
+
+def test_a_warning_of_many_scenarios_hides_no_other_and_none_is_lost(tmp_path):
+    warnings = [*(f"case_{at}: Its error is {at}e-3, above the target." for at in range(80)), "The shape is unsafe."]
+    first = FirstPage("Question?", "Answer.", NO_LIMIT, None, warnings=warnings)
+    run = {"title": "Title", "model": "model", "run_id": "run", "started": "2026-01-01T00:00:00+00:00"}
+    (tmp_path / "report.html").write_text(render_report(Contents(run, "", first, [])), encoding="utf-8")
+    page = Page(tmp_path / "report.html")
+    assert page.first.index("The shape is unsafe.") < page.first.index("case_0:")
+    assert ("The next page has all 81 in full." in page.first, "case_79" in page.first) == (True, False)
+    assert all(warning in page.text for warning in warnings)
 
 
 def test_users_text_stays_text():
