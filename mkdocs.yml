@@ -50,6 +50,7 @@ plugins:
 
 nav:
   - index.md
+  - install.md
   - Guides:
       - guides/fastener_hole.md
       - guides/pipeline_flaw.md
