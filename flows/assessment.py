@@ -18,7 +18,7 @@ from pfm_flows.progress import progress_bars
 from pfm_flows.server.recording import markdown_summary, stages_as_tasks
 
 # What `pfm run` has made of the flow's parameters while the server started.
-prepared: ContextVar[tuple[Case, Store, Executor]] = ContextVar("prepared")
+prepared: ContextVar[tuple[Case, Store, Executor] | None] = ContextVar("prepared", default=None)
 
 
 @flow(name="pfm-assessment", persist_result=False)
@@ -30,7 +30,7 @@ def assessment(
     scheduler: str | None = None,
 ) -> dict[str, Any]:
     """Assess a case file. Returns what `pfm run --json` prints."""
-    loaded, opened, executor = prepared.get(None) or (
+    loaded, opened, executor = prepared.get() or (
         load_case(case, settings or []),
         open_store(store),
         choose_executor(workers, scheduler, cluster_by_default=True),

@@ -201,7 +201,7 @@ class FleetRun(RecordedRun):
         if before and comparison and (change := comparison.change()):
             self._changes[unit.name] = change
         elif self._roll.previous and not before:
-            self._changes[unit.name] = addition(returned)
+            self._changes[unit.name] = addition(returned, was_unassessed=unit.name in self._roll.previous.unassessed)
 
     def _fail(self, unit: FleetUnit, error: str) -> None:
         self._rows[unit.place] = self._blank_row(unit, "failed") | {"error": error}

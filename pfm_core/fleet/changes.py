@@ -98,8 +98,9 @@ class Comparison:
         return [row | {"text": self._code["text"]} if self._code and row["key"] in described else row for row in found]
 
 
-def addition(before_it_left: Row | None) -> Row:
-    return {"kind": "added", "before": _result(before_it_left), "inputs": []}
+def addition(before_it_left: Row | None, *, was_unassessed: bool) -> Row:
+    """Of a unit that had no result in the last assessment."""
+    return {"kind": "added", "before": _result(before_it_left), "inputs": [], "was_unassessed": was_unassessed}
 
 
 def removal(before: Row) -> Row:

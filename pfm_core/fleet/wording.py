@@ -190,6 +190,8 @@ def no_changes(fleet: Document) -> str:
 
 
 def cause_text(change: dict[str, Any]) -> str:
+    if change.get("was_unassessed"):
+        return "could not be assessed before"
     if change["kind"] == "added" and change["before"]:
         return "back in the table"
     if change["kind"] != "changed":

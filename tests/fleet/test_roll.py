@@ -11,6 +11,7 @@ from support import Page, edit
 from pfm_core import InputError
 from pfm_core.fleet import assessment
 from pfm_core.fleet.history import History, finished_fleets
+from pfm_core.fleet.wording import cause_text
 from pfm_core.inputs.reading.catalog import copy_example
 from pfm_core.store.opening import open_store
 from pfm_flows.cli.fleet_terminal import show_fleet
@@ -153,3 +154,11 @@ def test_a_history_of_format_1_carries_on(assess_fleet, store, tmp_path):
         [("inputs", ["head.temperature"]), ("code", [])],
         [("code", [])],
     ]
+
+
+def test_a_unit_whose_row_is_mended_is_not_called_new(assess_fleet, heads):
+    heads.write_text(TABLE.replace("335", "hot"))
+    assess_fleet()
+    heads.write_text(TABLE + "New,300,65\n")
+    causes = {change["unit"]: cause_text(change) for change in assess_fleet()["changes"]}
+    assert causes == {"Hot": "could not be assessed before", "New": "added to the table"}

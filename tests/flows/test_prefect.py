@@ -139,6 +139,17 @@ def test_a_configured_server_that_is_down_gives_a_clear_error():
 
 
 @pytest.mark.slow
+def test_a_server_that_a_file_of_settings_names_rules_out_the_temporary_one(tmp_path):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        url = f"http://127.0.0.1:{closed.getsockname()[1]}/api"
+        (tmp_path / ".env").write_text(f"PREFECT_API_URL={url}\n")
+        done = pfm("run", "crdm_nozzle", env=os.environ | {"PREFECT_HOME": str(tmp_path / "home")})
+    assert done.stderr.startswith(f"error: cannot use the Prefect server at {url}")
+    assert not list(tmp_path.glob("home/*.db"))
+
+
+@pytest.mark.slow
 def test_telemetry_is_off_by_default():
     bare = {name: value for name, value in os.environ.items() if not name.startswith(("PREFECT_", "DO_NOT"))}
     script = (
