@@ -1,16 +1,20 @@
 """What an estimator hands to aggregation: cumulative probabilities and their variances."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import xarray as xr
 
 from pfm_core.arrays import Array, Indices
 from pfm_core.monte_carlo.doubt import Doubt
 from pfm_core.monte_carlo.out_of_range import with_failure_shares
 from pfm_core.monte_carlo.problem import Problem
 from pfm_core.monte_carlo.tally import COARSE_BINS, Tally
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 NO_SPREAD = 1e-15  # a relative variance that is only rounding
 UNSEEN_FAILURES = 3  # expected of a region that has a 5% chance of being missed by every trial
@@ -68,6 +72,8 @@ class Estimate:
         if doubts.any():
             self._widen(at_times, doubts)
             self._widen(at_edges, doubts[:, np.searchsorted(tally.times[:-1], edges)])
+        import xarray as xr  # which a worker does without
+
         dataset = xr.Dataset(
             {
                 "probability": (("mode", "time"), at_times[..., 0], plain),

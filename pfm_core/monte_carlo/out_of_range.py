@@ -1,9 +1,15 @@
 """How much of an estimate rests on trials that left the range of a table or a formula."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
-import xarray as xr
 
 from pfm_core.arrays import Array
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 BY_CAUSE = ("out_of_range_probability", "out_of_range_edge_probability")
 
@@ -32,6 +38,8 @@ def with_failure_shares(estimate: xr.Dataset) -> xr.Dataset:
 
 def with_mean_out_of_range(whole: xr.Dataset, estimates: list[xr.Dataset]) -> xr.Dataset:
     """`whole` is the mean of the estimates in all else. A cause need not occur in each of them."""
+    import xarray as xr  # which a worker does without
+
     counts: dict[str, dict[str, float]] = {}
     for estimate in estimates:
         for cause, outside in estimate.attrs["out_of_range"].items():

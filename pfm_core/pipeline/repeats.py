@@ -5,9 +5,11 @@ and loads neither xarray nor matplotlib. Any doubt makes it an ordinary run, whi
 """
 
 import hashlib
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
+from pfm_core.errors import PfmError
 from pfm_core.models.plugins import name_clashes
 from pfm_core.monte_carlo.cluster.executors import Executor
 from pfm_core.pipeline.cache import Cache
@@ -48,7 +50,8 @@ def run_or_repeat(
     run = Run(case, Cache(store), executor, progress, prefect_flow_run).run(run_task)
     if not run.repairs:  # they are among its warnings
         entry = {"index": index, "run_id": run.run_id, "rests_on": _rests_on(store, run.run_id, steps)}
-        store.write(index, sealed(entry), durable=False)
+        with suppress(PfmError):  # the run is complete, and only the next one is slower
+            store.write(index, sealed(entry), durable=False)
     return run.manifest
 
 

@@ -7,7 +7,10 @@ import sys
 import pytest
 from support import QUICK, set_options
 
+from pfm_core import load_case
 from pfm_core.inputs.reading.catalog import examples, fleet_examples
+from pfm_core.monte_carlo.cluster.packing import pack
+from pfm_core.monte_carlo.stage import problem_of
 
 pytestmark = pytest.mark.slow
 
@@ -44,3 +47,19 @@ def test_a_direct_run_loads_no_cluster_and_a_repeat_or_a_look_at_it_next_to_noth
 def test_checking_any_example_loads_no_compiler():
     checks = (["check", name, "--json"] for name in examples() | fleet_examples())
     assert loaded_by(*checks) & {"distributed", "matplotlib", "numba", "prefect"} == set()
+
+
+@pytest.mark.parametrize("example", ["crdm_nozzle", "cracked_part"])
+def test_a_worker_samples_without_xarray(example):
+    case = load_case(example, QUICK)
+    model, base = case.model, case.scenarios["base"]
+    problem = problem_of(model, base.inputs, model.build_table(model.table_inputs(base.inputs)), base.analysis)
+    worker = """
+import pickle, sys
+from pfm_core.monte_carlo import warm_up
+from pfm_core.monte_carlo.cluster import tasks
+warm_up.dask_setup(None)
+pickle.load(sys.stdin.buffer)
+print(sorted(sys.modules.keys() & {"matplotlib", "numba", "pandas", "pint", "xarray"}), flush=True)
+"""
+    assert subprocess.check_output([sys.executable, "-c", worker], input=pack(problem)).strip() == b"['numba']"

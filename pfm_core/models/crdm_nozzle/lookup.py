@@ -1,12 +1,18 @@
 """Bilinear look-up in the life table, compiled."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numba
 import numpy as np
-import xarray as xr
 from numpy.typing import NDArray
 
 from pfm_core.arrays import Array, Mask
 from pfm_core.inputs.vector_math import exp_in_place, log
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 # Equal slices of the angle axis, so fine that most hold no node and need no search.
 GUIDE_SLICES = 16384
