@@ -102,7 +102,7 @@ def plan(
         if not isinstance(most := _option("max-inspections", max_inspections), int):
             raise InputError(f"--max-inspections: found {most!r}; expected a whole number")
         planner = Planner.of(
-            case, _option("limit", limit), mode, _option("time", time), _curve(pod, case), most, *limits
+            case, _option("limit", limit), mode and str(mode), _option("time", time), _curve(pod, case), most, *limits
         )
     with _resources(store, workers, scheduler, worker_timeout) as (opened, executor):
         return plan_result(planner.solve(lambda each: Run(each, Cache(opened), executor).run()))

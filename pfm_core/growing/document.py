@@ -79,7 +79,9 @@ def grow(case: CaseLike, *, scenario: str = BASE, out: str | Path | None = None)
     """
     case = as_case(case)
     if scenario not in case.scenarios:
-        raise InputError(f"{case.path} has no scenario {shown(scenario)}; {suggestion(scenario, list(case.scenarios))}")
+        raise InputError(
+            f"{case.path} has no scenario {shown(scenario)}; {suggestion(str(scenario), list(case.scenarios))}"
+        )
     chosen = case.scenarios[scenario]
     paths, units = shortest_first(_paths(case, chosen)), case.units(chosen)
     document = {

@@ -61,6 +61,8 @@ class Layers:
                 self._state_sources({"*": {"status": "assumed", "source": f"{assumed[0]} is assumed"}}, leaf_path)
 
     def remove(self, path: KeyPath) -> None:
+        if path[0] == "sources":
+            raise BadValue("a status goes only when its value is replaced; state another in its place", *path)
         if not self._under(path):
             known = sorted({".".join(each[: len(path)]) for each in self.given})
             raise BadValue(f"the case has no such key to take out; {suggestion('.'.join(path), known)}", *path)

@@ -69,6 +69,10 @@ def distributions_in(section: Section, prefix: str = "") -> dict[str, Distributi
 
 def refuse_unknown_keys(given: dict[str, Any], known: list[str]) -> None:
     for key in given:
+        if key not in known and key.partition(".")[0] in known:
+            raise BadValue(
+                "here a name with a dot is one key, which is unknown; write it as a table within a table", key
+            )
         if key not in known:
             raise BadValue(f"unknown key; {suggestion(key, known)}", key)
 

@@ -39,7 +39,7 @@ from pfm_core.source.packages import Package
 from pfm_core.source.reach import Reach
 from pfm_core.store.digests import digest_of
 
-SCENARIO_READER = "pfm_core.pipeline.case:_ScenarioReader.read"  # it makes the inputs that a stage is handed
+SCENARIO_READER = "pfm_core.pipeline.scenario:ScenarioReader.read"  # it makes the inputs that a stage is handed
 
 LEFT_OUT = (
     # Results are the same in any store and on any cluster, so what only keeps, names or carries them stays out.
@@ -60,14 +60,20 @@ LEFT_OUT = (
     "pfm_core.inputs.tables.totals",
     "pfm_core.inputs.hints",
     "pfm_core.errors.shown",
-    "pfm_core.pipeline.case._PLAIN_WORDS",
+    "pfm_core.pipeline.scenario._PLAIN_WORDS",
     # So does what makes a case from Python's values, or shows it.
     "pfm_core.inputs.python",
     "pfm_core.pipeline.case.Case.replace",
     "pfm_core.pipeline.case.Case._repr_html_",
 )
 # The code that reads a case or checks its data stores no text. Its prose is errors and warnings.
-_READERS = ("pfm_core.pipeline.case", "pfm_core.inputs.*", "pfm_core.fitting.*", "pfm_core.models.*.schema")
+_READERS = (
+    "pfm_core.pipeline.case",
+    "pfm_core.pipeline.scenario",
+    "pfm_core.inputs.*",
+    "pfm_core.fitting.*",
+    "pfm_core.models.*.schema",
+)
 
 
 @dataclass(frozen=True)

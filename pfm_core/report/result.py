@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import math
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -121,17 +121,24 @@ def data_frame(tables: Mapping[str, Rows], name: str | None) -> pd.DataFrame:
 
 
 def figure(charts: Sequence[AnyChart], ax: Axes | Sequence[Axes] | None) -> Figure:
-    import numpy as np
+    from matplotlib.axes import Axes
 
     from pfm_core.report.charts import chart_figure
+
+    if ax is None:
+        drawing = chart_figure(charts)
+        vars(drawing)["_repr_png_"] = partial(_png, drawing)  # Jupyter shows a Figure only once pyplot has drawn one
+        return drawing
+    panels = list(ax) if isinstance(ax, Iterable) else [ax]
+    if not (panels and all(isinstance(each, Axes) for each in panels)):
+        raise InputError(f"ax: found {shown(ax)}; expected matplotlib axes, or a list of them")
+    return [chart_figure(chart, axes) for chart, axes in zip(charts, panels, strict=False)].pop()
+
+
+def _png(drawing: Figure) -> tuple[bytes, dict[str, int]]:
     from pfm_core.report.figures import image_of
 
-    if ax is not None:
-        return [chart_figure(chart, axes) for chart, axes in zip(charts, np.ravel(np.array(ax)), strict=False)].pop()
-    drawing = chart_figure(charts)
-    # Jupyter knows how to show a Figure only once pyplot has drawn one.
-    vars(drawing)["_repr_png_"] = partial(image_of, drawing, "png")
-    return drawing
+    return image_of(drawing, "png"), {"width": round(drawing.bbox.width)}
 
 
 @contextmanager

@@ -151,6 +151,8 @@ def test_a_weibull_fit_of_a_data_frame_is_that_of_its_file():
     hours = pint.UnitRegistry().hour
     quantities = pd.DataFrame({"time": pd.Series([each * hours for each in LIVES["time [h]"]])})
     assert pfm.fit_weibull(quantities).scale == pfm.fit_weibull(LIVES["time [h]"]).scale
+    in_two_levels = pd.DataFrame({("time", str(pint.UnitRegistry().cycle)): LIVES["time [h]"]})
+    assert pfm.fit_weibull(in_two_levels).time_unit == "cycle"
     assert pfm.fit_weibull(LIVES["time [h]"].rename("time"), unit=hours).time_unit == "h"
 
 

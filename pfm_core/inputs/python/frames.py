@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from pfm_core.errors import BadValue, InputError, shown
+from pfm_core.inputs.python.quantities import respelt
 from pfm_core.inputs.python.values import plain_value
 from pfm_core.inputs.reading.files import InputFile
 
@@ -82,7 +83,7 @@ def _label(index: Any, position: int) -> str:
 
 def _header(name: Any) -> str:
     name, unit = (*name, "")[:2] if isinstance(name, tuple) else (name, "")
-    return str(name) if unit in ("", "No Unit", "dimensionless") else f"{name} [{unit}]"
+    return str(name) if unit in ("", "No Unit", "dimensionless") else f"{name} [{respelt(str(unit))}]"
 
 
 def _cell(value: Any) -> str:

@@ -3,6 +3,7 @@
 Units go by their full names, since pint's symbols differ from pfm's: its mPa is no megapascal, nor its C a degree.
 """
 
+import re
 import sys
 from typing import Any
 
@@ -49,6 +50,11 @@ def unit_text(unit: Any) -> str:
     if factor != 1:
         raise BadValue(f"{shown(str(unit))} is not a known unit")
     return text
+
+
+def respelt(unit: str) -> str:
+    """A unit that pint has written out, as pint-pandas does in a header."""
+    return re.sub(r"\w+", lambda name: _SPELLINGS.get(name[0], name[0]), unit)
 
 
 def _in_known_units(quantity_type: Any, name: str) -> Any:

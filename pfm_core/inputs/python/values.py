@@ -12,6 +12,7 @@ import numpy as np
 
 from pfm_core.errors import BadValue
 from pfm_core.inputs.python.quantities import is_pint, magnitude_and_unit, unit_text
+from pfm_core.inputs.tables.sheets import MAX_ROWS
 
 DAY = timedelta(days=1)
 
@@ -61,7 +62,11 @@ def items_of(value: Any) -> Sequence[Any] | None:
         return None
     if np.ma.is_masked(value):
         raise BadValue("the array has masked values; leave them out")
-    return list(value) if isinstance(value, Sequence) or getattr(value, "ndim", 0) > 0 else None
+    if not (isinstance(value, Sequence) or getattr(value, "ndim", 0) > 0):
+        return None
+    if len(value) > MAX_ROWS:
+        raise BadValue(f"found {len(value):,} values; past {MAX_ROWS:,}, only a load history is read, from a DataFrame")
+    return list(value)
 
 
 def _out_of_its_array(value: Any) -> Any:
