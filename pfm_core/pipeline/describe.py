@@ -10,6 +10,7 @@ from pfm_core.inputs.random_input import TRUNCATION_KEYS
 from pfm_core.inputs.reading.column_uses import column_rows
 from pfm_core.inputs.reading.files import InputFile
 from pfm_core.inputs.reading.long_values import with_digests
+from pfm_core.inputs.reading.read_once import derived
 from pfm_core.inputs.reading.toml import KeyPath, as_toml, as_written
 from pfm_core.models.plugins import name_clashes
 from pfm_core.pipeline.case import BASE, Case, Scenario
@@ -71,7 +72,7 @@ def input_warnings(case: Case) -> list[str]:
 
 def scenario_warnings(case: Case, scenario: Scenario) -> list[str]:
     base = case.scenarios[BASE]
-    found = scenario.model_warnings + _lost_truncations(base, scenario)
+    found = derived(scenario, _model_warnings) + _lost_truncations(base, scenario)
     return found + _mixed_counts(case, scenario) + parted_units(base.given, scenario.given)
 
 
@@ -103,6 +104,11 @@ def random_inputs(scenario: Scenario) -> dict[str, Distribution]:
     distributions = {name: variable.distribution for name, variable in variables.items()}
     distributions |= {each.key: each.distribution for each in scenario.epistemic if each.distribution}
     return {name: each for name, each in distributions.items() if each.resolved is not None}
+
+
+def _model_warnings(scenario: Scenario) -> list[str]:
+    """No member of `Scenario`, as the code of those is in the stages' keys."""
+    return scenario.model.warnings(scenario.inputs)
 
 
 def _lost_truncations(base: Scenario, scenario: Scenario) -> list[str]:

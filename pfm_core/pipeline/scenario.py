@@ -55,10 +55,6 @@ class Scenario:
     def _resolved_inputs(self) -> dict[str, Any]:
         return self.inputs.resolved()
 
-    @cached_property
-    def model_warnings(self) -> list[str]:
-        return self.model.warnings(self.inputs)
-
 
 def _refuse_what_the_model_cannot_use(model: Model[Any, Any], values: dict[str, Any]) -> None:
     shared = {"service": "it follows a part from new", "repair": "it follows no repairs"}
