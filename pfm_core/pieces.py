@@ -20,9 +20,9 @@ def here(function: Callable[[Any, Any], Any], shared: Any, tasks: Iterable[Any])
     return (function(shared, task) for task in tasks)
 
 
-def piece_count(size: int) -> int:
-    """A power of two. Pieces grow with the batch as their number does: 4 of 128, 8 of 384, 32 of 1,024."""
-    return min(1 << max(math.isqrt(size) // 4, 1).bit_length() - 1, MOST_PIECES)
+def piece_count(size: int, least: int = 64) -> int:
+    """A power of two, of pieces of at least so many. Their size grows with the batch as their number does."""
+    return min(1 << max(min(size // least, math.isqrt(4 * size // least)), 1).bit_length() - 1, MOST_PIECES)
 
 
 def in_pieces(

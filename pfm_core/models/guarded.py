@@ -122,9 +122,9 @@ class GuardedModel(Model[Any, Any]):
         """Not a public member: a package builds its table in one process."""
         return self.build_table(table_inputs)
 
-    def has_slow_trials(self, inputs: Section) -> bool:
+    def least_piece(self, inputs: Section) -> int:
         """Not a public member: a package's trials may take any time."""
-        return True
+        return 1024
 
     def rehearse(self, inputs: Section) -> None:
         """Not a public member: a package refuses bad input in its schema. These are the answers that need no table."""

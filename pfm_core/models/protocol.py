@@ -142,9 +142,12 @@ class Model(ABC, Generic[Inputs, TableInputs]):
     def batch_function(self, inputs: Inputs, table: xr.Dataset) -> BatchFunction:
         """A function that can be sent to a worker."""
 
-    def has_slow_trials(self, inputs: Inputs) -> bool:
-        """Whether a trial takes a microsecond or more, as when it integrates. Work is then cut into smaller pieces."""
-        return False
+    def least_piece(self, inputs: Inputs) -> int | None:
+        """If trials are slow, as when they integrate: how many outweigh the fixed cost of a call of the batch function.
+
+        Pilots and short rounds are then cut into pieces of no fewer, which workers can share.
+        """
+        return None
 
     def combination(self, inputs: Inputs) -> Combination | None:
         """Without one, each mode is an event of its own."""

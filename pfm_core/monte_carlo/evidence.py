@@ -46,7 +46,7 @@ def evidence_problem(problem: Problem, history: History) -> Problem:
         for name, variable in problem.variables.items()
     }
     seed = int(stream_key(problem.seed, _EVENT)) >> 1
-    return Problem(_Likelihood(history), variables, (_EVENT,), (0.0,), seed, slow=problem.slow)
+    return Problem(_Likelihood(history), variables, (_EVENT,), (0.0,), seed, least_piece=problem.least_piece)
 
 
 def evidence_estimate(problem: Problem, history: History, analysis: Analysis, executor: Executor) -> xr.Dataset:

@@ -25,7 +25,7 @@ class Problem:
     times: tuple[float, ...]
     seed: int
     combination: Combination | None = None
-    slow: bool = False  # whether even a few hundred trials are worth a worker's while
+    least_piece: int | None = None  # of slow trials, as the model says
     monotone: bool = False  # as `Model.is_monotone`
 
     @property
@@ -64,7 +64,7 @@ class Problem:
 
     def pieces(self, trials: int) -> int:
         """Into how many to cut so many trials that are to be evaluated at once."""
-        return max(-(-trials // self.batch_trials), piece_count(trials) if self.slow else 1)
+        return max(-(-trials // self.batch_trials), piece_count(trials, self.least_piece) if self.least_piece else 1)
 
     def levels(self, positions: Indices, *labels: int | str) -> Array:
         """Independent uniform numbers by (axis, position). `labels` set one use of them apart from another."""

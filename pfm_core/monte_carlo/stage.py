@@ -37,7 +37,7 @@ def problem_of(model: Model[Any, Any], inputs: Section, table: xr.Dataset, analy
         analysis.times.values,
         analysis.seed,
         model.combination(inputs),
-        model.has_slow_trials(inputs),
+        model.least_piece(inputs),
         model.is_monotone(inputs),
     )
 

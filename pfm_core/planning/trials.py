@@ -194,7 +194,12 @@ class _Sampler:
 
         aims = tuple(times[0] + share * (times[-1] - times[0]) for share in AIMS)
         aimed = Problem(
-            failures, self.problem.variables, ("alone", "missed"), aims, self.problem.seed, slow=self.problem.slow
+            failures,
+            self.problem.variables,
+            ("alone", "missed"),
+            aims,
+            self.problem.seed,
+            least_piece=self.problem.least_piece,
         )
         mixture = run_pilots(aimed, PILOT_SAMPLES, self.spread).mixture
         points = mixture.drawn(aimed, trials, "plans")

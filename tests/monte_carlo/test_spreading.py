@@ -9,6 +9,7 @@ from distributed import LocalCluster
 from plan_support import planner
 
 from pfm_core import load_case
+from pfm_core.models.cracked_part.model import CrackedPart
 from pfm_core.monte_carlo.cluster import executors, spreading
 from pfm_core.monte_carlo.cluster.executors import DaskExecutor, Executor
 from pfm_core.monte_carlo.cluster.local import wait_until_started
@@ -32,7 +33,7 @@ def test_pieces_join_to_the_whole_along_the_last_axis(size):
 
     for found, whole in zip(in_pieces(here, function, 2, points, numbers), function(2, points, numbers), strict=True):
         assert np.array_equal(found, whole)
-    assert [piece_count(each) for each in (0, 63, 64, 512, 3072, 2**15, 10**9)] == [1, 1, 2, 4, 8, 32, 64]
+    assert [piece_count(each) for each in (0, 127, 128, 512, 3072, 2**15, 10**9)] == [1, 1, 2, 4, 8, 32, 64]
 
 
 @pytest.mark.parametrize(
@@ -59,6 +60,18 @@ def test_only_long_work_is_sent(seconds, started, sent, monkeypatch):
     assert [counts[call] for call in range(3)] == sent
 
 
+@pytest.mark.parametrize(
+    ("settings", "least"),
+    [([], None), (INTEGRATED, 8192), ([*INTEGRATED, "material.growth.threshold=2 MPa*m^0.5"], 512)],
+)
+def test_the_slower_a_parts_trials_the_smaller_its_pieces(settings, least):
+    levels = ", ".join(f'{{stress_max = "{90 + at} MPa", stress_min = "0 MPa", cycles = 1}}' for at in range(20))
+    base = load_case("cracked_part", [f"loads={{spectrum = [{levels}], period = '1 cycle'}}", *settings]).scenarios[
+        "base"
+    ]
+    assert base.model.least_piece(base.inputs) == least
+
+
 def test_short_work_starts_no_cluster(monkeypatch):
     monkeypatch.setattr("pfm_core.monte_carlo.cluster.local.local_cluster", None)
     with DaskExecutor(workers=2) as executor:
@@ -83,8 +96,8 @@ def test_no_clock_chooses_between_this_process_and_an_unlike_worker(monkeypatch)
 def test_slow_trials_are_the_same_trials_in_smaller_tasks(monkeypatch):
     case = load_case("cracked_part", [*INTEGRATED, f"analysis.samples={BLOCK_TRIALS + 900}", "analysis.sensitivity=no"])
     found = []
-    for slow in (True, False):
-        monkeypatch.setattr(type(case.model), "has_slow_trials", lambda *_, slow=slow: slow)
+    for least in (64, None):
+        monkeypatch.setattr(CrackedPart, "least_piece", lambda *_, least=least: least)
         reports = []
         run = Run(case, Cache(None), Executor(), lambda *each, reports=reports: reports.append(each)).run()
         found.append((len(reports) - 1, [record.digest for record in run.records]))
@@ -125,6 +138,7 @@ def test_every_stage_and_a_plan_search_have_the_same_bits_on_no_one_or_two_worke
     small |= {f"aggregation.hazards.{name}": 1 for name in ("MOST_AIMING_ROUNDS", "MOST_BATCHES", "CURVE_POINTS")}
     for name, value in small.items():
         monkeypatch.setattr(f"pfm_core.{name}", value)
+    monkeypatch.setattr(CrackedPart, "least_piece", lambda *_: 64)
     expected = everything(Executor())
     with LocalCluster(n_workers=2, threads_per_worker=1, **LOOPBACK) as cluster:
         for workers in (2, 1):

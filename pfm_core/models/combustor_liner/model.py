@@ -93,8 +93,8 @@ class CombustorLiner(Model[CombustorInputs, TableInputs]):
             for name, factor in inputs.variability
         }
 
-    def has_slow_trials(self, inputs: CombustorInputs) -> bool:
-        return True
+    def least_piece(self, inputs: CombustorInputs) -> int:
+        return 1024
 
     def batch_function(self, inputs: CombustorInputs, table: xr.Dataset) -> BatchFunction:
         from_new = CombustorTrials(inputs, table)

@@ -90,8 +90,14 @@ class CrackedPart(Model[PartInputs, TableInputs]):
     def horizon(self, inputs: PartInputs) -> tuple[str, float] | None:
         return inputs.schedule.horizon
 
-    def has_slow_trials(self, inputs: PartInputs) -> bool:
-        return bool(keys_against_a_table(inputs))
+    def least_piece(self, inputs: PartInputs) -> int | None:
+        if not keys_against_a_table(inputs):
+            return None
+        loading, laws = (crack := median_crack(inputs)).loading, crack.laws
+        summed_once = all(law.is_smooth for law in laws) and loading.is_proportional and not loading.retardation
+        if loading.profiles or (len(loading.stresses) > 16 and not summed_once):
+            return 512
+        return 4096 if crack.changes_shape else 8192
 
     def batch_function(self, inputs: PartInputs, table: xr.Dataset) -> BatchFunction:
         from pfm_core.models.cracked_part.trials import PartTrials

@@ -78,8 +78,8 @@ class ZonedPart(Model[ZonedInputs, TableInputs]):
     def variables(self, inputs: ZonedInputs) -> dict[str, Variable]:
         return anomaly_variables(inputs)
 
-    def has_slow_trials(self, inputs: ZonedInputs) -> bool:
-        return True
+    def least_piece(self, inputs: ZonedInputs) -> int:
+        return 2048
 
     def batch_function(self, inputs: ZonedInputs, table: xr.Dataset) -> BatchFunction:
         from pfm_core.models.zoned_part.trials import ZoneTrials

@@ -37,8 +37,8 @@ class Estimator(ABC):
 
     def task_trials(self, trials: Span, least: int) -> int:
         """As `task_size`, but a short round of slow trials is still cut into pieces."""
-        count, usual = trials[1] - trials[0], task_size(trials, least)
-        return min(usual, max(-(-count // piece_count(count)), 1)) if self.problem.slow else usual
+        count, usual, piece = trials[1] - trials[0], task_size(trials, least), self.problem.least_piece
+        return min(usual, max(-(-count // piece_count(count, piece)), 1)) if piece else usual
 
     @abstractmethod
     def tasks(self, trials: Span) -> Iterator[tuple[int, ...]]: ...
