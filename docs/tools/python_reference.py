@@ -1,5 +1,6 @@
 """The pages of public Python names, which mkdocstrings fills from their docstrings."""
 
+import json
 from collections.abc import Iterator
 from importlib import import_module
 from types import ModuleType
@@ -11,13 +12,23 @@ from pfm_core import fracture, modelling
 
 PARTS = {"Geometries": "geometry", "Growth laws": "laws", "Criteria": "criteria", "Diagrams": "diagrams"}
 METHODS = {"The ends": "growth", "Transitions": "transitions", "The march": "march", "Parts of your own": "parts"}
+# Of the classes that users are given and never build.
+PUBLIC_MEMBERS = {
+    "pfm_core.Case": ["replace"],
+    "pfm_core.Result": ["table", "plot", "to_dict"],
+    "pfm_core.Results": ["table", "plot", "to_dict"],
+}
 LISTS = {"geometry": "GEOMETRIES", "laws": "LAWS", "criteria": "CRITERIA", "diagrams": "DIAGRAMS"}
 
 
 def python_pages() -> dict[str, str]:
     rules = (modelling.__doc__ or "").partition("\n\n")[2]
     pages = {
-        "python": _page("pfm_core", "[The interface](../interface.md) says what later releases keep."),
+        "python": _page(
+            "pfm_core",
+            "[Python and notebooks](../python.md) shows these in use. The modules [`fracture`](engine.md) and "
+            "[`modelling`](modelling.md) have their own pages.",
+        ),
         "modelling": _page("pfm_core.modelling", f"[Adding a model](../extending.md) shows these in use. {rules}"),
         "engine": [
             *_page("pfm_core.fracture", "Everything is in SI. [The crack engine](../fracture.md) has examples."),
@@ -30,12 +41,20 @@ def python_pages() -> dict[str, str]:
 
 def _page(module_name: str, opening: str) -> list[str]:
     module = import_module(module_name)
-    defined = [getattr(module, name) for name in module.__all__ if callable(getattr(module, name))]
-    return [f"# {module_name}", opening, *_constants(module), *(f"::: {_path(module, each)}" for each in defined)]
+    defined = [_entry(module, name) for name in module.__all__ if callable(getattr(module, name))]
+    return [f"# {module_name}", opening, *_constants(module), *defined]
+
+
+def _entry(module: ModuleType, name: str) -> str:
+    entry = f"::: {_path(module, getattr(module, name))}"
+    if members := PUBLIC_MEMBERS.get(f"{module.__name__}.{name}"):
+        options = {"members": members, "inherited_members": True, "merge_init_into_class": False}
+        return f"{entry}\n    options: {json.dumps(options)}"
+    return entry
 
 
 def _constants(module: ModuleType) -> Iterator[str]:
-    if names := [f"`{name}`" for name in module.__all__ if not callable(getattr(module, name))]:
+    if names := [f"`{name}`" for name in module.__all__ if name.isupper()]:
         yield f"Its constants are {', '.join(names)}."
 
 
