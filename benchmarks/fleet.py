@@ -1,10 +1,12 @@
 """`pfm fleet --direct` on invented fleets of reactor heads and of cracked parts."""
 
+import os
 import tempfile
 from pathlib import Path
 
 import numpy as np
-from measuring import pfm, warm_up
+from measuring import PFM, pfm, warm_up
+from starting import NOT_MEASURED, both_sides, compared
 
 FLEET = 'case = "crdm_nozzle.toml"\nunits = "heads.csv"\ncriterion = { time = "24 month", limit = 0.2 }\n'
 PARTS = 'case = "part.toml"\nunits = "parts.csv"\ncriterion = { time = "1e5 cycle", limit = 0.1 }\n'
@@ -17,8 +19,8 @@ material = { toughness = "60 MPa*m^0.5", growth = { law = "paris", coefficient =
 TO_ONE_PER_CENT = ("--set=analysis.target_relative_error=0.01", "--set=analysis.samples=1e8")
 
 
-def write_fleet(folder, heads):
-    pfm("init", "crdm_nozzle", str(folder))
+def write_fleet(folder, heads, program=PFM):
+    pfm("init", "crdm_nozzle", str(folder), program=program)
     random = np.random.default_rng(1)
     rows = (
         f"Head {number},{random.uniform(575, 605):.2f},{random.uniform(12, 22):.2f},{random.choice([65, 69, 78])}\n"
@@ -47,6 +49,23 @@ def _head_rows(heads):
         f"under {0.06 * heads:g} s",
     )
     yield "the same, unchanged", f"{again.seconds:.1f} s, {reused:,} reused", f"under {0.01 * heads:g} s"
+
+
+def earlier_rows(heads=1000):
+    """Beside the earlier checkout that $PFM_EARLIER names. The first turn, of two heads, only compiles."""
+    if not os.environ.get("PFM_EARLIER"):
+        yield NOT_MEASURED
+        return
+
+    def both_runs(program, heads):
+        with tempfile.TemporaryDirectory() as folder:
+            command = write_fleet(Path(folder), heads, program)
+            return pfm(*command, program=program), pfm(*command, program=program)
+
+    with both_sides() as programs:
+        _, *turns = [[both_runs(each, count) for each in programs] for count in (2, heads, heads)]
+    for at, (job, target) in enumerate([(f"{heads:,} heads to 1%", "4 or more"), ("the same, unchanged", "")]):
+        yield from compared(job, [[side[at] for side in turn] for turn in turns], target)
 
 
 def large_rows():

@@ -34,10 +34,12 @@ GROUPS = {
     "earlier": ("earlier", "rows"),
     "rare_events": ("rare_events", "rows"),
     "scaling": ("scaling", "rows"),
+    "whole_scaling": ("whole_scaling", "rows"),
     "simulation": ("simulation", "rows"),
     "memory": ("memory", "rows"),
     "histories": ("histories", "rows"),
     "fleet": ("fleet", "rows"),
+    "earlier_fleet": ("fleet", "earlier_rows"),
     "large_fleet": ("fleet", "large_rows"),
 }
 GIVE_UP_SECONDS = 1800

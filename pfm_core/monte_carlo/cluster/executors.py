@@ -1,4 +1,7 @@
-"""Where tasks run: in this process, on a local Dask cluster, or on an existing one."""
+"""Where tasks run: in this process, on a local Dask cluster, or on an existing one.
+
+It uses a plain Dask client, since a Prefect task for each block would cost far more than the block.
+"""
 
 from __future__ import annotations
 
