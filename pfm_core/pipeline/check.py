@@ -12,7 +12,7 @@ from pfm_core.pipeline.describe import describe_case, distribution_rows, input_w
 from pfm_core.pipeline.keys import Steps
 from pfm_core.pipeline.rebuilds import Rebuilds
 from pfm_core.pipeline.stages import MONTE_CARLO
-from pfm_core.store.artifacts import read_artifact
+from pfm_core.store.artifacts import checked_files
 from pfm_core.store.base import Store
 from pfm_core.store.records import Damaged
 
@@ -63,6 +63,7 @@ def _rehearse(steps: Steps, store: Store) -> None:
 
 def _is_stored(store: Store, stage: str, key: str) -> bool:
     try:
-        return read_artifact(store, stage, key) is not None
+        checked_files(store, stage, key)
     except Damaged:
         return False
+    return True
