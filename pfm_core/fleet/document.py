@@ -11,9 +11,9 @@ Times are in `time_unit`, the unit of the first of the case's `analysis.times`.
 - `any_failure`: `probability`, `lower`, `upper`; `at_least`, `at_most`; `expected_failures`, `shared_uncertainty`,
   `left_out`. `null` if no unit was assessed.
 - `previous`: the last assessment's `run_id` and `as_of`, or `null`.
-- `changes`: rows of `unit`; `kind` (`added`, `changed`, `removed`); `before` (`run_id`, `probability`, `verdict`);
-  `inputs`, rows of `key`, `before`, `after` and, for code, `records` and planned `inspections`, `text`, or `null` if
-  the earlier run has gone.
+- `changes`: rows of `unit`; `kind` (`added`, `changed`, `removed`); for one that is added, `was_unassessed`, if it was
+  in the table but had never had a result; `before` (`run_id`, `probability`, `verdict`); `inputs`, rows of `key`,
+  `before`, `after` and, for code, `records` and planned `inspections`, `text`, or `null` if the earlier run has gone.
 - `removed`: rows of `unit`; its last `run_id`, `mode`, `probability`, `verdict` and `assessed_as_of`, `null` if it was
   never assessed; `removed_in`, the fleet run that first missed it, and `removed_as_of`.
 - `columns`: rows of `file`, `header`, `read_as` (`null` if it is not read) and `unit`, for the tables of units and

@@ -22,6 +22,9 @@ Both keys are spelled as handbooks print them: `in/cyc`, `nm/cycle` or just `in`
 - A `--set`, a scenario or a fleet's column that changes only the coefficient keeps the case's units. You are warned if
   it inherits them from a catalog entry, if a scenario changes the units and keeps the numbers, or if changing one key
   leaves inches beside metres.
+
+The JSON of `pfm check` has each law's rate at a typical K under `growth_rates.SCENARIO`, as rows of `input`,
+`conditions`, `si` and `us`. Each of the last two holds `intensity`, `intensity_unit`, `rate` and `rate_unit`.
 """
 
 import math

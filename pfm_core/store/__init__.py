@@ -12,6 +12,7 @@ files/SHA256                       a copy of each input file and catalog file
 values/SHA256                      each long value of a manifest, such as a table in SI, as JSON
 source/SHA256/NAME.whl             the source of pfm (0.7 MB) and of a model's package, once for each version
 checkpoints/KEY/                   how far an unfinished Monte Carlo stage has got
+repeats/                           an index of earlier runs, whose findings and charts a repeated run takes over
 leases/                            the runs and clean-ups that are under way
 units/, fleets/                    what fleets remember between assessments
 quarantine/                        damaged artifacts, kept for inspection

@@ -31,9 +31,9 @@ finishing over 15.
 
 `summary` has `credit` and `effective_slots` by location, `service_life_probability` and `meets_limit` for the
 component, and `location_meets_limit`. With several slot sets, `meets_limit` says that every set meets the target, and
-`set_meets_limit` says which do. Each of those three keys is also there with `target` in place of `limit`. `component`
-is still the chance that any set fractures, for which the AC has no target. The mode `worst_set` is the largest of the
-sets' probabilities, and `pfm plan` aims at it.
+`set_meets_limit` says which do. `meets_target`, `location_meets_target` and `set_meets_target` are their earlier names,
+and have the same values. `component` is still the chance that any set fractures, for which the AC has no target. The
+mode `worst_set` is the largest of the sets' probabilities, and `pfm plan` aims at it.
 
 Three misprints in the AC are corrected. Table A-8's 1.06E-06 for the inspected edge is 1.06e-5, as the band is
 symmetric in logarithms. The minus in N_eff of F.5.1 b and c is a plus, as in F.2.1 and their results. "Percent POD" is
