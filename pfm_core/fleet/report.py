@@ -59,7 +59,8 @@ def fleet_page(run: Manifest, fleet: Fleet) -> Page:
         Notes("Not assessed", wording.first_lines(wording.failures(run), MOST_ROWS), EXCEEDS),
         _ranking(run, assessed, case, cases),
         _VERDICTS + " This model takes no records of inspection." * (not case.model.inspections_key),
-        *([due, _DUE] if due.rows else []),
+        due,
+        _DUE * bool(due.rows),
         first_rows(wording.own_warnings_table(run), MOST_ROWS),
     ]
     since: list[Block] = [

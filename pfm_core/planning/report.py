@@ -70,7 +70,8 @@ def opening(plan: Document, chosen: Tried, chart: Chart, run: Document) -> tuple
             searched * bool(plan["plans_searched"])
             + "The rest of this report is of the plan that the first page gives.",
             replace(table, title="Plans tried, with their runs"),
-            *(["This value of --set puts it in the case:", Commands([setting])] if setting else []),
+            "This value of --set puts it in the case:" * bool(setting),
+            Commands([setting]) if setting else "",
         ],
     )
 

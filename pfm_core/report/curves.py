@@ -119,7 +119,7 @@ def same_curves(results: Results, mode: str, other: str, variable: str = "curve"
     """Whether the eye could tell the two modes apart in no scenario."""
     return all(
         {mode, other} <= set(each["mode"].values)
-        and np.allclose(*each[variable].sel(mode=[mode, other]).values, rtol=1e-3, atol=0)
+        and np.allclose(each[variable].sel(mode=mode), each[variable].sel(mode=other), rtol=1e-3, atol=0)
         for each in results.values()
     )
 

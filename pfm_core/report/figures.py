@@ -67,7 +67,13 @@ def legend_shape(labels: list[str], width: float) -> tuple[int, int]:
 def add_legend(owner: Axes | Figure, handles: dict[str, Any], **place: Any) -> None:
     names = list(handles)[:MOST_ENTRIES]
     labels = [short(name, LONGEST_ENTRY) for name in names]
-    look = {"frameon": False, "fontsize": FONT, "columnspacing": 1.2, "handlelength": 1.6, "handletextpad": 0.5}
+    look: dict[str, Any] = {
+        "frameon": False,
+        "fontsize": FONT,
+        "columnspacing": 1.2,
+        "handlelength": 1.6,
+        "handletextpad": 0.5,
+    }
     for text in owner.legend([handles[name] for name in names], labels, **look, **place).get_texts():
         text.set_parse_math(False)
 

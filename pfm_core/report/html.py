@@ -1,7 +1,9 @@
 """A report as one HTML file that needs no network and runs no script."""
 
 import base64
+import hashlib
 import math
+import pickle
 import re
 from dataclasses import replace
 from functools import cache
@@ -21,6 +23,8 @@ LONGEST_WARNING = 440
 _SECTION = "<section>"
 _POWER = re.compile(r"([0-9.]+e-[0-9]+)")
 _PARTICULARS = re.compile(r"^[^.]*?: |[0-9.,e-]*[0-9]")  # whom a warning is about, and its figures
+MOST_RECENT = 32
+_recent: dict[bytes, bytes] = {}  # images; the runs of a plan, or of a notebook, share most of their charts
 
 
 def render_report(page: Page) -> str:
@@ -47,9 +51,15 @@ def _stamp(run: dict[str, Any]) -> str:
 
 def chart_image(chart: AnyChart, width: float) -> bytes:
     """SVG. The page holds the title, as text."""
-    from pfm_core.report import charts  # loads matplotlib
+    key = hashlib.sha256(pickle.dumps((chart, width))).digest()
+    if (image := _recent.pop(key, None)) is None:
+        from pfm_core.report import charts  # loads matplotlib
 
-    return charts.chart_image(chart, "svg", width=width, titled=False)
+        image = charts.chart_image(chart, "svg", width=width, titled=False)
+    _recent[key] = image
+    for stale in list(_recent)[:-MOST_RECENT]:
+        _recent.pop(stale, None)
+    return image
 
 
 @cache

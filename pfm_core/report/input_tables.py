@@ -57,7 +57,8 @@ def tables_in(value: Any, units: TypedUnits, key: str = "") -> Iterator[InputTab
         yield _history(key, value, units)
     elif isinstance(value, PodFormula):
         measure, curve = measure_of(value), curve_of(value)
-        sizes = getattr(value, measure) * np.geomspace(*np.exp(np.array([-4, 4]) * min(curve.scale, 2)), FORMULA_POINTS)  # type: ignore[union-attr]
+        spread = min(value.log_sd or 2 * (value.log_scale or 0.0), 2.0)
+        sizes = getattr(value, measure) * np.exp(spread * np.linspace(-4, 4, FORMULA_POINTS))
         columns, typed = {measure: sizes, "pod": curve(sizes).found}, {measure: units.unit(LENGTH, key)}
         yield _in_units(key, columns, typed, is_formula=True)
     elif isinstance(value, Distribution):
@@ -100,7 +101,7 @@ def table_chart(table: InputTable) -> Chart | None:
     if "stress" in names and (time := next((name for name in ("time", "point") if name in names), None)):
         return _curves(table, f"Stress history{' at the surface' * ('depth' in names)}", time, "stress")
     if len(names) == 2 and len(table) > 1 and (np.diff(table.numbers[names[0]]) > 0).all():
-        return _curves(table, f"{names[1].replace('_', ' ').capitalize()} against {names[0]}", *names)
+        return _curves(table, f"{names[1].replace('_', ' ').capitalize()} against {names[0]}", names[0], names[1])
     return None
 
 

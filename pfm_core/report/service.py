@@ -102,8 +102,8 @@ def _hazards(results: xr.Dataset, analysis: Analysis, today: float) -> Conclusio
         )
         which = f"{name} hazard" if len(judged) == 1 else "hazard of any mode"
         subject = hazard_subject(which, float(results["hazard_period"]), float(results["time"][-1]), unit)
-        found_at_most = map(float, (curves.max(), max(each.lower.max() for each in judged), upper))
-        limits.append(Limit(subject, limit, *found_at_most, name, "hazard", verdicts[0]))  # type: ignore[call-arg, arg-type]
+        lower = max(each.lower.max() for each in judged)
+        limits.append(Limit(subject, limit, curves.max(), lower, upper, name, "hazard", verdicts[0]))
     likeliest = [
         max((row for row in found if row["time"] == time), key=lambda row: row["hazard"])
         for time in results["time"].values

@@ -42,7 +42,7 @@ from pfm_core.inputs.tables.grid import Grid, numbers_rows
 from pfm_core.inputs.tables.headers import Heading, folded, kind_of_unit, split_header, unit_of, unit_tails
 from pfm_core.inputs.tables.numerals import Cell, is_number, proven_mark, split_unit
 from pfm_core.inputs.tables.quantity_column import QuantityColumn
-from pfm_core.inputs.units import CYCLES, NUMBER, all_rounded
+from pfm_core.inputs.units import CYCLES, NUMBER, Unit, all_rounded
 
 AGREEMENT = 0.02  # of a row's largest stress, for columns that were rounded
 FEWEST_ROW_NUMBERS = 4  # a shorter run of 1, 2, 3 is as likely to be counts
@@ -117,7 +117,7 @@ class Spectrum(LoadTable):
         table = super().read(given, reading)
         if "cycles" not in table and len(table):
             raise table.problem(0, "cycles", "missing")
-        ends, typed = {"cycles": table.columns.get("cycles", np.zeros(0))}, {}
+        ends, typed = {"cycles": table.columns.get("cycles", np.zeros(0))}, {"cycles": Unit("")}
         for stress in self._wanted(table.columns):
             pair, own = _pair(stress, table.columns), self.stresses if self.takes_one else stress
             if others := [name for name in table.columns if name.startswith(own) and name not in pair]:
