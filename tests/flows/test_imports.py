@@ -41,7 +41,7 @@ def test_help_loads_no_library_of_numbers():
 def test_a_direct_run_loads_no_cluster_and_a_repeat_or_a_look_at_it_next_to_nothing():
     run = ["run", "cracked_part", "--direct", *set_options(*QUICK)]
     check = ["check", "cracked_part", "--json", *set_options(*QUICK)]
-    assert loaded_by(run) & {"distributed", "prefect", "xarray"} == {"xarray"}
+    assert loaded_by(run, check) & {"distributed", "prefect", "xarray"} == {"xarray"}
     assert loaded_by(run, [*run, "--workers=2"], ["show", "latest"], check) & HEAVY == set()
 
 
