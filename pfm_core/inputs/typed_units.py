@@ -54,8 +54,9 @@ class TypedUnits:
         own = [each for each in own if each[0]] or own  # a value tells more than a law's or a column's unit
         return Counter(unit for _, unit in own).most_common(1)[0][0]
 
-    def text(self, kind: Kind, si_value: float, digits: int = 4) -> str:
-        unit = self.unit(kind)
+    def text(self, kind: Kind, si_value: float, digits: int = 4, *, named: str = "") -> str:
+        """`named` is the last part of the key that gives the value, if one does."""
+        unit = self.unit(kind, *(each.key for each in self.found if named and each.key.endswith(f".{named}")))
         return f"{float(f'{unit.from_si(si_value):.{digits}g}'):,.10g} {unit.name}".strip()
 
     def _own(self, kind: Kind) -> list[tuple[float, Unit]]:
@@ -65,7 +66,7 @@ class TypedUnits:
 
     @property
     def _is_customary(self) -> bool:
-        telling = next((kind for kind in (LENGTH, STRESS) if self._own(kind)), None)
+        telling = next((kind for kind in (STRESS, LENGTH) if self._own(kind)), None)
         return bool(telling and is_customary(self.unit(telling)))
 
 

@@ -27,7 +27,7 @@ _PAPERS = {
     "weibull": (lambda p: np.log(-np.log1p(-np.clip(p, _EDGE, 1 - _EDGE))), lambda y: -np.expm1(-np.exp(y))),
     "normal": (lambda p: ndtri(np.clip(p, _EDGE, 1 - _EDGE)), ndtr),
 }
-_PAPER_TICKS = [*10.0 ** np.arange(-9, -1), 0.03, 0.1, 0.25, 0.5, 0.75, 0.9, 0.99, 0.999]
+_PAPER_TICKS = [*10.0 ** np.arange(-9, -1), 0.03, 0.1, 0.25, 0.5, 0.9, 0.999]
 _MARKS = {"line": "-", "dashed": "--", "points": "o", "bounds": "<", "ranges": "o"}
 _DASHES = ("-", "-.", ":")  # for more labels than colours
 

@@ -64,7 +64,7 @@ def _sizes(path: CrackPath, units: TypedUnits) -> TextTable:
         if values is not None
     ]
     rows += [
-        [name.replace("_", " "), units.text(LENGTH, value), *[""] * (len(moments) - 1)]
+        [name.replace("_", " "), units.text(LENGTH, value, named=name), *[""] * (len(moments) - 1)]
         for name, value in path.dimensions.items()
         if np.isfinite(value)
     ]

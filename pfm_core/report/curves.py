@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from pfm_core.aggregation.hazard_curve import hazard_curve
 from pfm_core.conclusions import Chart, Series, time_text
 from pfm_core.errors import InputError, shown
 
@@ -93,8 +94,7 @@ def hazard_chart(results: Results, mode: str | None = None, marks: Marks | None 
     floor, top = _log_range(min(mattering) / 30, max(mattering))
     series = []
     for label, each in curves.items():
-        times, hazard = each["hazard_time"].values, each["curve_hazard"].values
-        band = np.array([each["curve_hazard_lower"].values, each["curve_hazard_upper"].values])
+        times, hazard, *band = hazard_curve(each, float(each.get("age", 0.0)))  # as a verdict takes it
         series += [
             Series(label, times, np.maximum(hazard, floor / 10)),
             Series(label, times, np.where(hazard > floor, band, np.nan), "band"),

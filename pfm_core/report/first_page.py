@@ -68,9 +68,8 @@ def verdict_of(limit: Limit) -> Verdict:
     if limit.verdict == MEETS:
         return Verdict(MEETS, "The limit is met.", f"The whole 95% interval is within {most}.")
     if limit.verdict == EXCEEDS:
-        text = (
-            f"The whole 95% interval is above {most}, and the estimate is {limit.estimate / limit.most:,.3g} times it."
-        )
+        ratio = number_text(limit.estimate / limit.most, 3)
+        text = f"The whole 95% interval is above {most}, and the estimate is {ratio} times it."
         return Verdict(EXCEEDS, "The limit is exceeded.", text)
     side = "within it" if limit.estimate <= limit.most else "above it"
     text = f"The 95% interval straddles {most}, so the limit is not shown to be met. The estimate is {side}."

@@ -33,8 +33,8 @@ _WHY_TWO_SETS = (
     "For risk, go by the second set."
 )
 _WHY_B_LIVES_DIFFER = (
-    "Black lines are 95% intervals. Less scatter lifts the short lives (B1) and hardly moves the middle (B50). The "
-    "order can differ from that of the indices, which share out all the variance, while B1 "
+    "Black lines are 95% intervals. Less scatter usually moves the short lives (B1) more than the middle (B50). "
+    "The order can differ from that of the indices, which share out all the variance, while B1 "
     "depends on the harmful tail alone."
 )
 

@@ -3,10 +3,12 @@
 import re
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 from support import Page, built, quick_run
 
 from pfm_core.conclusions import Limit
+from pfm_core.report.curves import hazard_chart
 from pfm_core.report.first_page import NO_LIMIT, leading, verdict_of
 from pfm_core.report.html import render_report
 from pfm_core.report.page import FirstPage
@@ -66,7 +68,7 @@ def test_every_chart_has_a_title_of_its_own_and_none_repeats():
         ),
         (2.5e-5, 2e-5, 3e-5, "undecided", "The estimate is above it."),
         (0.0, 0.0, 3e-5, "undecided", "straddles"),
-        (6e-5, 5e-5, 7e-5, "exceeds", "the estimate is 3 times it"),
+        (6e-5, 5e-5, 7e-5, "exceeds", "the estimate is 3.00 times it"),
     ],
 )
 def test_a_limit_is_met_only_by_the_whole_interval(estimate, lower, upper, state, words):
@@ -87,6 +89,8 @@ def test_a_part_in_service_is_held_against_its_hazard_limit():
     assert "The limit is exceeded." in page.first
     assert page.titles[0] == "The failure hazard against time"
     assert {"limit, 1e-07", "inspection"} <= set(ElementTree.fromstring(page.plot()).itertext())
+    band = next(each for each in hazard_chart(results).series if each.style == "band")
+    assert np.nanmax(band.y, axis=1) == pytest.approx([lower, upper], rel=0.006, abs=0)  # it shows what is judged
     assert "length [mm]" in page.chart("Probability of detection")
 
 

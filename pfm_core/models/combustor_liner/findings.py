@@ -161,8 +161,9 @@ def _weibull_chart(results: xr.Dataset) -> list[Chart]:
         Series("Weibull fit", scale * (-np.log1p(-shares)) ** (1 / shape), shares),
     ]
     marks = {"nominal life": [float(results["nominal_life"])]}
-    title = f"Weibull plot: shape {shape:.3g}, scale {number_text(scale)} {_unit(results)}s"
-    return [Chart(title, f"life [{_unit(results)}]", "share failed", series, "log", "weibull", marks=marks)]
+    caption = f"The fit has a shape of {shape:.3g} and a scale of {number_text(scale)} {_unit(results)}s."
+    life = f"life [{_unit(results)}]"
+    return [Chart("Weibull plot", life, "share failed", series, "log", "weibull", caption=caption, marks=marks)]
 
 
 def _temperature_chart(results: xr.Dataset) -> Chart:
