@@ -125,6 +125,14 @@ def _add_to_bins(
         index = np.int64(indices[i])
         slot = index - start + _LANES + 1 if index > 0 else _LANES
         indices[i] = slot if index < never else i & (_LANES - 1)
+    if weights is None and indices.size > 2 * len(sums):  # whole numbers take a quarter of the room in the cache
+        counts = np.zeros(len(sums), dtype=np.uint32)
+        for i in range(indices.size):
+            counts[indices[i]] += np.uint32(1)
+        for slot in range(len(sums)):
+            sums[slot, 0] += counts[slot]
+            sums[slot, 1] += counts[slot]
+        return
     pairs = sums.reshape(-1).view(np.complex128)  # one addition serves both sums
     for i in range(indices.size):
         pairs[indices[i]] += 1 + 1j if weights is None or squares is None else complex(weights[i], squares[i])

@@ -70,6 +70,10 @@ class RandomDraws:
     def scores(self, variable: str) -> Array:
         return normal_quantile(self._levels(variable, 0, None), 0.0, 1.0)
 
+    def levels(self, variable: str) -> Array:
+        """The uniform numbers of which the first copy's values are the quantiles, in an array of the caller's own."""
+        return self._levels(variable, 0, None)
+
     def _levels(self, variable: str, copy: int, rows: Indices | None) -> Array:
         key = stream_key(self.seed, self.block, variable, copy)
         if self.first:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,7 +13,7 @@ from pfm_core.arrays import Array, Mask, Values
 from pfm_core.fracture.extremes import Extremes, critical_stress
 from pfm_core.inputs.distributions import Distribution
 from pfm_core.inputs.families import Constant
-from pfm_core.life_tables.curve import LifeCurve
+from pfm_core.life_tables.curve import LevelCurve, LifeCurve
 from pfm_core.life_tables.layout import Family
 from pfm_core.life_tables.lookup import LifeTable
 from pfm_core.models.cracked_part.part import (
@@ -30,7 +30,7 @@ from pfm_core.models.cracked_part.paths import AlongTheCurve, Integrated, Looked
 from pfm_core.models.cracked_part.schema import PartInputs
 from pfm_core.models.cracked_part.tabulation import TableInputs
 from pfm_core.models.history import Fate, History, Question
-from pfm_core.models.protocol import Draws
+from pfm_core.models.protocol import Draws, Failures, Outcome
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -51,6 +51,28 @@ class PartTrials(History):
         self._constants, self._random, self._copula = inputs.constants, inputs.random, inputs.copula
         self._paths = self._paths_of(inputs, table)
         self._extremes = _extremes(loads.extreme, loads.period or 1.0) if loads.extreme else None
+        is_looked_up, is_plain = isinstance(self._paths, LookedUp), not (self.schedule.says_anything or loads.extreme)
+        self._goes_by_level = (
+            is_looked_up and is_plain and [*self._random] == [SIZE] and not inputs.material.master_curve
+        )
+
+    def __call__(self, draws: Draws) -> Outcome:
+        """Where only the size is random, plain draws need not even work it out."""
+        if not (self._goes_by_level and (levels := getattr(draws, "levels", None))):
+            return super().__call__(draws)
+        times, outside = self._level_curve.lives(levels(SIZE))
+        return Outcome({"failure": Failures(times)}, draws.trials, {OUT_OF_RANGE: outside})
+
+    @cached_property
+    def _level_curve(self) -> LevelCurve:
+        return LevelCurve(self._by_level)
+
+    def _by_level(self, levels: Array) -> tuple[Array, Mask]:
+        assert isinstance(self._paths, LookedUp)
+        values, paths = self._constants, replace(self._paths, curve=None)
+        unit = paths.lives(self._random[SIZE].quantile(levels), self._scales.stress(values), values)
+        with np.errstate(over="ignore"):
+            return values.get(INITIATION, 0.0) + unit.whole * self._scales.time_per_unit_life(values), unit.outside
 
     def values(self, draws: Draws) -> Inputs:
         """Every input by its key. The size is an array even if it is constant."""
