@@ -9,6 +9,7 @@ import numpy as np
 from pfm_core.arrays import Array, Mask, Values
 from pfm_core.fracture.crack import Crack
 from pfm_core.fracture.growth import state
+from pfm_core.fracture.interpolation import interpolated
 
 NODES = 49
 _LAST_GAP = 0.003  # of the life; the nodes crowd towards its end, where K rises fastest
@@ -57,7 +58,7 @@ class Extremes:
         """When L reaches each crack's `endurance`, a standard exponential number, if that is before its life ends."""
         from pfm_core.fracture.march.exposure import time_to_reach  # loads numba
 
-        log_rates = np.interp(critical, self.stresses, self.log_rates, right=_NO_RATE) - math.log(self.period)
+        log_rates = interpolated(critical, self.stresses, self.log_rates, right=_NO_RATE) - math.log(self.period)
         found: Array = np.minimum(time_to_reach(times, log_rates, np.array(endurance)), lives)
         return found
 

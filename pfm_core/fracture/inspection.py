@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import expit, ndtr, ndtri
 
 from pfm_core.arrays import Array, Values
+from pfm_core.fracture.interpolation import interpolated
 
 
 class Detection(NamedTuple):
@@ -23,7 +24,7 @@ class DetectionTable:
     probabilities: Array
 
     def __call__(self, size: Array) -> Detection:
-        found = np.interp(size, self.sizes, self.probabilities, left=0.0)
+        found = interpolated(size, self.sizes, self.probabilities, left=0.0)
         return Detection(found, 1 - found)
 
 

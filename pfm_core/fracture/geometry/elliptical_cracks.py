@@ -1,6 +1,7 @@
 """Cracks in a plate that have a depth a and a half length c, by Newman and Raju's equations."""
 
 import math
+from typing import NamedTuple
 
 from pfm_core.fracture.geometry.limit_loads import buried_factors, cracked_share, net_section
 from pfm_core.fracture.geometry.solution import Solution, solution
@@ -33,18 +34,53 @@ def surface_crack(size: float, half_length: float, thickness: float = math.inf, 
     ----------
     Newman and Raju (1984), NASA TM-85793.
     """
-    aspect, x = size / half_length, size / thickness
-    ratio, squared = min(aspect, half_length / size), x * x
-    root = math.sqrt(ratio)
+    terms = surface_shape(size / half_length)[:]  # as a plain tuple, which numba can unpack
+    return surface_of_shape(size, half_length, thickness, width, *terms)
+
+
+class SurfaceShape(NamedTuple):
+    """The terms of `surface_crack` that depend on a/c alone. With x = a/t, F = m1 + m2 x^2 + m3 x^4."""
+
+    aspect: float
+    ratio: float  # of the shorter axis to the longer
+    m1: float
+    m2: float
+    m3: float
+    q: float
+    at_deepest: float
+    at_surface: float
+    rise_at_surface: float  # with x^2
+
+
+def surface_shape(aspect: float) -> SurfaceShape:
+    ratio = min(aspect, 1 / aspect)
+    root, q = math.sqrt(ratio), shape_factor(ratio)
     if aspect > 1:
         to_fourth = (ratio * ratio) ** 2
-        series = root * (1 + 0.04 * ratio) + squared * to_fourth * (0.2 - 0.11 * squared)
-        at_deepest, at_surface = root, 1.1 + 0.35 * ratio * squared
-    else:
-        m2, m3 = -0.54 + 0.89 / (0.2 + ratio), 0.5 - 1 / (0.65 + ratio) + 14 * (1 - ratio) ** 24
-        series = 1.13 - 0.09 * ratio + squared * (m2 + m3 * squared)
-        at_deepest, at_surface = 1.0, root * (1.1 + 0.35 * squared)
-    common = series * math.sqrt(math.pi * size / (shape_factor(ratio) * _width_cosine(2 * half_length / width, x)))
+        m1, m2, m3 = root * (1 + 0.04 * ratio), 0.2 * to_fourth, -0.11 * to_fourth
+        return SurfaceShape(aspect, ratio, m1, m2, m3, q, root, 1.1, 0.35 * ratio)
+    m2, m3 = -0.54 + 0.89 / (0.2 + ratio), 0.5 - 1 / (0.65 + ratio) + 14 * (1 - ratio) ** 24
+    return SurfaceShape(aspect, ratio, 1.13 - 0.09 * ratio, m2, m3, q, 1.0, 1.1 * root, 0.35 * root)
+
+
+def surface_of_shape(
+    size: float,
+    half_length: float,
+    thickness: float,
+    width: float,
+    aspect: float,
+    ratio: float,
+    m1: float,
+    m2: float,
+    m3: float,
+    q: float,
+    at_deepest: float,
+    at_surface: float,
+    rise_at_surface: float,
+) -> Solution:
+    x = size / thickness
+    series, at_surface = m1 + x * x * (m2 + m3 * x * x), at_surface + rise_at_surface * x * x
+    common = series * math.sqrt(math.pi * size / (q * _width_cosine(2 * half_length / width, x)))
     deep, surface = common * at_deepest, common * at_surface
     h_deep, h_surface = _bending_factors(aspect, ratio, x)
     in_range = aspect <= MOST_ASPECT and _within_the_plate(aspect, x, 2 * half_length / width)

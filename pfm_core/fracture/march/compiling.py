@@ -18,7 +18,7 @@ from pfm_core.fracture import sources
 from pfm_core.fracture.march import elementary
 from pfm_core.fracture.parts import Function, arguments, takes_table
 
-LANES = 64  # cracks in a block
+LANES = 144  # cracks in a block; with a power of two, rows would compete for the same places in the cache
 ADDRESS, LENGTH, TABLE, ROWS, COLUMNS, SLOTS = range(6)  # a call; its arguments' slots come first, then its results'
 
 Results = int | tuple[int, ...]  # how many a function gives, or the positions of those that are wanted
@@ -47,8 +47,7 @@ def compiled_part(function: Function, results: Results) -> Any:
     """A C function that applies this one to a block. Only the engine's own are kept on disk."""
     adapter = _with_table if takes_table(function) else _without_table
     wanted = sum(1 << at for at in (range(results) if isinstance(results, int) else results))
-    known = {"_part": _callee(function, True), "_ARGUMENTS": len(arguments(function))}
-    known |= {"_WANTED": wanted, "_RESULTS": wanted.bit_count()}
+    known = {"_part": _callee(function, True), "_ARGUMENTS": len(arguments(function)), "_WANTED": wanted}
     name = f"{function.__module__.replace('.', '_')}_{function.__name__}_{wanted}"
     return numba.cfunc(_CALL, cache=_is_own(function), **_OPTIONS)(_rebound(adapter, name, True, **known))
 
@@ -79,30 +78,17 @@ def _rebound(function: Function, name: str, in_a_part: bool, **known: Any) -> Fu
 
 
 _part: Any = None  # each copy of the two functions below has its own of these
-_ARGUMENTS = _RESULTS = 0
+_ARGUMENTS = 0
 _WANTED = 0  # a bit for each result; the compiler drops the work of the others
 
 
-# Results go by the stack, where the compiler can see that they overwrite no argument.
 def _without_table(values: Any, call: Any, lanes: int) -> None:
-    found = _stack(_RESULTS)
-    for lane in range(lanes):
-        _scatter(found, lane, _WANTED, _part(*_gather(values, call, lane, _ARGUMENTS)))
-    _copy_out(found, values, call, lanes, _ARGUMENTS, _RESULTS)
+    _in_each_lane(_part, (), values, call, lanes, _ARGUMENTS, _WANTED)
 
 
 def _with_table(values: Any, call: Any, lanes: int) -> None:
-    found, table = _stack(_RESULTS), carray(_pointer(call[TABLE]), (call[ROWS], call[COLUMNS]))
-    for lane in range(lanes):
-        _scatter(found, lane, _WANTED, _part(table, *_gather(values, call, lane, _ARGUMENTS)))
-    _copy_out(found, values, call, lanes, _ARGUMENTS, _RESULTS)
-
-
-def _copy_out(found: Any, values: Any, call: Any, lanes: int, first: int, count: int) -> None:
-    for result in range(count):
-        start = call[SLOTS + first + result] * LANES
-        for lane in range(lanes):
-            values[start + lane] = found[result * LANES + lane]
+    table = carray(_pointer(call[TABLE]), (call[ROWS], call[COLUMNS]))
+    _in_each_lane(_part, (table,), values, call, lanes, _ARGUMENTS, _WANTED)
 
 
 def in_lanes(values: Array) -> Array:
@@ -111,43 +97,59 @@ def in_lanes(values: Array) -> Array:
     return rows
 
 
-def _type_stack(typing: Any, rows: Any) -> Any:
-    def write(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        return builder.alloca(ir.DoubleType(), _WHOLE(rows.literal_value * LANES))
+def _type_lanes(
+    typing: Any, part: Any, tables: Any, values: Any, call: Any, lanes: Any, count: Any, wanted: Any
+) -> Any:
+    """Calls the part on `count` slots, and stores its number, or those of its tuple whose bits are set in `wanted`.
 
-    return (types.CPointer(types.float64)(rows), write) if isinstance(rows, types.IntegerLiteral) else None
-
-
-def _type_gather(typing: Any, values: Any, call: Any, lane: Any, count: Any) -> Any:
-    """One crack's arguments, as a tuple."""
-
-    def write(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        slots = [builder.load(builder.gep(given[1], [_WHOLE(SLOTS + at)])) for at in range(count.literal_value)]
-        places = [builder.add(builder.mul(slot, _WHOLE(LANES)), given[2]) for slot in slots]
-        loaded = [builder.load(builder.gep(given[0], [place])) for place in places]
-        return context.make_tuple(builder, signature.return_type, loaded)
-
-    if not isinstance(count, types.IntegerLiteral):
+    The loop is written out so that it can tell the compiler that no lane touches another, and to work on several
+    vectors at once, as a part is mostly one long chain of dependent steps.
+    """
+    if not (isinstance(count, types.IntegerLiteral) and isinstance(wanted, types.IntegerLiteral)):
         return None
-    return types.UniTuple(types.float64, count.literal_value)(values, call, types.int64, count), write
-
-
-def _type_scatter(typing: Any, found: Any, lane: Any, wanted: Any, results: Any) -> Any:
-    """Stores a number, or those of a tuple whose bits are set in `wanted`."""
-    several = isinstance(results, types.BaseTuple)
-    kinds = list(results) if several else [results]
+    taken = typing.resolve_function_type(part, (*tables, *[types.float64] * count.literal_value), {})
+    several = isinstance(taken.return_type, types.BaseTuple)
+    kinds, bits = list(taken.return_type) if several else [taken.return_type], wanted.literal_value
+    kept = [at for at in range(bits.bit_length()) if bits >> at & 1]
+    if kept[-1] >= len(kinds) or len(kinds) > len(kept) == bits.bit_length():
+        return None
 
     def write(context: Any, builder: Any, signature: Any, given: Any) -> None:
-        for row, at in enumerate(at for at in range(len(kinds)) if wanted.literal_value >> at & 1):
-            result = builder.extract_value(given[3], at) if several else given[3]
-            number = context.cast(builder, result, kinds[at], types.f8)
-            builder.store(number, builder.gep(given[0], [builder.add(given[1], _WHOLE(row * LANES))]))
+        slots = (
+            builder.load(builder.gep(given[3], [_WHOLE(SLOTS + at)])) for at in range(count.literal_value + len(kept))
+        )
+        rows = [builder.gep(given[2], [builder.mul(slot, _WHOLE(LANES))]) for slot in slots]
+        before, loop, after = builder.block, builder.append_basic_block(), builder.append_basic_block()
+        builder.cbranch(builder.icmp_signed(">", given[4], _WHOLE(0)), loop, after)
+        builder.position_at_end(loop)
+        lane = builder.phi(_WHOLE)
+        accesses = [builder.load(builder.gep(row, [lane])) for row in rows[: count.literal_value]]
+        held = [builder.extract_value(given[1], at) for at in range(len(tables))]
+        found = context.get_function(part, taken)(builder, [*held, *accesses])
+        for row, at in zip(rows[count.literal_value :], kept, strict=True):
+            number = context.cast(builder, builder.extract_value(found, at) if several else found, kinds[at], types.f8)
+            accesses.append(builder.store(number, builder.gep(row, [lane])))
+        onward = builder.add(lane, _WHOLE(1))
+        lane.add_incoming(_WHOLE(0), before)
+        lane.add_incoming(onward, builder.block)
+        hints = _loop_hints(builder.module)
+        builder.cbranch(builder.icmp_signed("<", onward, given[4]), loop, after).set_metadata("llvm.loop", hints)
+        for access in accesses:
+            access.set_metadata("llvm.mem.parallel_loop_access", hints)
+        builder.position_at_end(after)
 
-    if not isinstance(wanted, types.IntegerLiteral):
-        return None
-    is_whole = wanted.literal_value & (wanted.literal_value + 1) == 0
-    fits = wanted.literal_value.bit_length() == len(kinds) if is_whole else wanted.literal_value < 1 << len(kinds)
-    return (types.void(found, types.int64, wanted, results), write) if fits else None
+    return types.void(part, tables, values, call, types.int64, count, wanted), write
+
+
+def _loop_hints(module: Any) -> Any:
+    """They change the speed, and never a result. The second masks the last vector, in place of a scalar remainder."""
+    wishes = (
+        ["llvm.loop.interleave.count", ir.IntType(32)(2)],
+        ["llvm.loop.vectorize.predicate.enable", ir.IntType(1)(1)],
+    )
+    hints = module.add_metadata([module.add_metadata(each) for each in wishes])
+    hints.operands = (hints, *hints.operands)  # a loop's first names itself
+    return hints
 
 
 def _type_pointer(typing: Any, address: Any) -> Any:
@@ -184,10 +186,7 @@ def _type_borrowed(typing: Any, arrays: Any) -> Any:
     return arrays(arrays), write
 
 
-_literally = intrinsic(prefer_literal=True)
-_stack = cast("Callable[[int], Any]", _literally(_type_stack))
-_gather = cast("Callable[[Any, Any, int, int], tuple[float, ...]]", _literally(_type_gather))
-_scatter = cast("Callable[[Any, int, int, Any], None]", _literally(_type_scatter))
+_in_each_lane = cast("Callable[..., None]", intrinsic(prefer_literal=True)(_type_lanes))
 _pointer = cast("Callable[[int], Any]", intrinsic(_type_pointer))
 make_call = cast("Callable[[Array, Indices, int, int], None]", intrinsic(_type_call))
 borrowed = cast("Callable[[Any], Any]", intrinsic(_type_borrowed))

@@ -67,6 +67,8 @@ def follow(whole_program: Calls, both_rules: Rules, whole_course: Course) -> Non
             for lane in range(lanes - 1, -1, -1):
                 if judge_step(values, lane, rules, course) if tried else begin(values, lane, first + lane, course):
                     lanes -= 1  # the last crack takes the place of one that has ended
+                    if lane == lanes:
+                        continue
                     for slot in range(SLOPES + PER_STAGE):
                         values[slot, lane] = values[slot, lanes]
                     for at in range(len(program.kept_slots)):

@@ -4,6 +4,7 @@ import math
 
 from pfm_core.arrays import Array
 from pfm_core.fracture.interpolation import blend, locate
+from pfm_core.fracture.march.elementary import log_of_normal
 
 LARGEST = 1e4  # [m]; ends growth in a body with no bounds
 NO_GROWTH = 1e-290  # a relative rate that stands for none
@@ -59,8 +60,14 @@ def nearer_instability(ratio: float, intensity_range: float, instability: float,
     return larger(ratio, _AFTER_TOUGHNESS * intensity_range / instability) if is_active else ratio
 
 
-def by_power(rate: float, intensity: float, reference: float, exponent: float) -> float:
-    return rate * math.pow(intensity / reference, exponent)
+def by_power(rate: float, intensity: float, per_reference: float, exponent: float) -> float:
+    return rate * math.pow(intensity * per_reference, exponent)
+
+
+def by_whole_power(rate: float, intensity: float, per_reference: float, exponent: float) -> float:
+    """For an exponent of 2, 3 or 4, which needs no logarithm."""
+    ratio = math.nan if intensity < 0 else intensity * per_reference
+    return rate * ratio * ratio * (ratio if exponent > 2 else 1.0) * (ratio if exponent > 3 else 1.0)
 
 
 def at_depth(table: Array, depth: float) -> float:
@@ -90,7 +97,7 @@ def slopes(
 
 def margin(ratio: float, share_of_horizon: float, deep: float, surface: float) -> float:
     """To the nearest end, where it is zero. It is finite, unless K at a tip is no number."""
-    found = larger(math.log(min(ratio, 1e30)), share_of_horizon - 1 if share_of_horizon > 0 else -70.0)
+    found = larger(log_of_normal(min(max(ratio, 1e-300), 1e30)), share_of_horizon - 1 if share_of_horizon > 0 else -70.0)
     return math.nan if math.isnan(ratio + deep + surface) else found
 
 

@@ -11,6 +11,7 @@ from pfm_core.fracture.march.compiling import LANES, LENGTH, SLOTS, Results, com
 from pfm_core.fracture.parts import Function
 
 SHARED, BY_CRACK, MOVING = range(3)  # how often a slot changes: never, with the crack, or as the crack grows
+_LINE = 8  # numbers in a line of the cache; a vector that lies across two is far slower to load and store
 
 
 class Calls(NamedTuple):
@@ -95,7 +96,10 @@ class Program:
             raise ValueError("one of a crack's values is not a number")
         shared, by_crack, moving = (np.array(each, dtype=np.intp) for each in self._calls)
         slots = np.array(list(self._drawn), dtype=np.intp), np.flatnonzero(np.array(self._changes) == BY_CRACK)
-        return Calls(np.repeat(given[:, None], LANES, axis=1), shared, by_crack, moving, drawn, *slots)
+        room = np.empty(given.size * LANES + _LINE)
+        values = room[-room.ctypes.data // 8 % _LINE :][: given.size * LANES].reshape(-1, LANES)
+        values[:] = given[:, None]
+        return Calls(values, shared, by_crack, moving, drawn, *slots)
 
     def _slot(self, changes: int, value: float = 0.0) -> int:
         lent = self._lent if changes == MOVING else None

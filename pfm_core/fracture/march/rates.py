@@ -49,10 +49,12 @@ class Rates:
                     self._summed(law, tip, self._field.unit[0][tip], [])
             elif law.is_smooth and self._loading.is_proportional and not self._loading.profiles:  # summed only once
                 usual, exponent = self.program.value(_USUAL_UNIT_K), self.program.constants(law)["exponent"]
+                is_whole = np.ndim(given := law.values["exponent"]) == 0 and given in (2, 3, 4)
+                power, per_usual = do.by_whole_power if is_whole else do.by_power, self.program.value(1 / _USUAL_UNIT_K)
                 for at, total in enumerate(
                     self._summed(law, tip, usual, [self.program.zero] * len(totals)) if grows else []
                 ):
-                    rate = self.program.one(do.by_power, total, self._field.unit[0][tip], usual, exponent)
+                    rate = self.program.one(power, total, self._field.unit[0][tip], per_usual, exponent)
                     totals[at] = self.program.add(totals[at], self.program.unity, rate)
             elif grows or law.can_end:
                 totals = self._summed(law, tip, self._field.unit[0][tip], totals if grows else [])

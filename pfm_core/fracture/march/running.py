@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 # The tolerance, the first step and the longest: for a smooth law, and for one with steps, corners or poles.
 # Kronrod's are for the four-point rule, than which the seven-point one is far better on a smooth law.
-_BY_STEPS, _BY_QUADRATURE = ((3e-6, 0.5, 2.0), (2e-7, 0.5, 2.0)), ((1e-4, 7.0, 7.0), (5e-7, 5.0, 5.0))
+_BY_STEPS, _BY_QUADRATURE = ((3e-6, 0.3, 2.0), (2e-7, 0.5, 2.0)), ((1e-4, 7.0, 7.0), (5e-7, 5.0, 5.0))
 
 
 def looked_at(crack: Crack) -> tuple[Array, Array, Array, Mask]:
@@ -68,12 +68,14 @@ def followed(
     if np.isnan(course.finals[TIME]).any():
         raise PfmError("a crack's K or growth rate is negative or not a number; no result was kept")
 
-    growth, ends = course.growth, np.where(course.ends == ARRESTED, len(crack.ends) - 1, course.ends)
+    growth, ends = course.growth, course.ends
+    ends[ends == ARRESTED] = len(crack.ends) - 1
     if order is not None:
         np.put_along_axis(growth, order[None], growth.copy(), 1)
-    first = np.array(np.broadcast_arrays(crack.size, crack.first_half_length, ends)[:2])
     time = crack.start_time + course.finals[TIME]
     if crack.horizon < np.inf:
         time = np.where(ends == crack.ends.index("horizon"), np.maximum(crack.horizon, crack.start_time), time)
-    growth[:2] = first[:, None] * np.exp(growth[:2])
-    return time, ends, first * np.exp(course.finals[:2]), course.finals[3], growth
+    for which, first in enumerate((crack.size, crack.first_half_length)):
+        for sizes in (growth[which], course.finals[which]):
+            np.multiply(first, np.exp(sizes, out=sizes), out=sizes)
+    return time, ends, course.finals[:2], course.finals[3], growth

@@ -8,7 +8,7 @@ from pfm_core.fracture.march.layout import FOUND, MARGIN, POINT, SLOPES, TIME, C
 from pfm_core.fracture.march.program import run
 from pfm_core.fracture.march.rules import Rules
 
-SECANTS = 4
+SECANTS = 3
 SETTLED = 0.01  # the last secant's change, over the progress so far or over 1
 _FIRST_APPROACH = 0.25  # of an end, for each unit of progress; it is that of sqrt(a)
 _FURTHEST = 60.0

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pfm_core.arrays import Array
+from pfm_core.fracture.geometry.elliptical_cracks import SurfaceShape, surface_crack, surface_of_shape, surface_shape
 from pfm_core.fracture.geometry.limit_loads import reference_stress
 from pfm_core.fracture.geometry.pipes import pressure_stresses
 from pfm_core.fracture.geometry.solution import Solution
@@ -46,9 +47,18 @@ class StressField:
 
         names = _IN_TENSION if self._is_plain_tension else Solution._fields
 
+        function, terms = geometry.function, dict[str, int]()
+        if function is surface_crack and not self._crack.changes_shape:  # half of its work is then done only once
+            aspect, fields = program.one(do.quotient, *self.first_sizes), SurfaceShape._fields
+            function = surface_of_shape
+            terms = dict(zip(fields, program.several(len(fields), surface_shape, aspect), strict=True))
+
         def solved(size: int, half_length: int) -> dict[str, int]:
-            known, wanted = {"size": size, "half_length": half_length}, tuple(map(Solution._fields.index, names))
-            return dict(zip(names, self.program.apply(geometry, geometry.function, known, wanted), strict=True))
+            known, wanted = (
+                {"size": size, "half_length": half_length} | terms,
+                tuple(map(Solution._fields.index, names)),
+            )
+            return dict(zip(names, self.program.apply(geometry, function, known, wanted), strict=True))
 
         first = solved(self.program.unity, self.program.unity)
         bounds = first["largest_size"], first["largest_half_length"]

@@ -1,7 +1,7 @@
 """From a case's inputs to cracks: what is the same in every trial, and what a trial's values make of it."""
 
 from collections.abc import Callable
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -137,7 +137,7 @@ class Part:
 
     def laws(self, values: Inputs) -> list[Law]:
         if isinstance(self.law, MasterCurve):
-            return [MASTER_CURVE.given(table=np.array(astuple(self.law)))]
+            return [MASTER_CURVE.given(table=np.array([self.law.times, self.law.sizes]))]
         by_cycle = [replace(self.fatigue(values).law(), needs_tension=True)] if self.law else []
         return by_cycle + self.mechanisms.laws(values, at_unit_rate=self.leading in self.mechanisms.in_time)
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from pfm_core.arrays import Array, Mask, Values
 from pfm_core.fracture import LAWS, Crack, Geometry, Growth, grow, state
+from pfm_core.fracture.interpolation import interpolated
 from pfm_core.inputs.distributions import clipped
 from pfm_core.inputs.mechanisms import positive
 from pfm_core.inputs.vector_math import exp_in_place, log
@@ -112,9 +113,9 @@ class AlongTheCurve:
         return Lives(np.maximum(self._time_at(final) - self._time_at(size), 0), outside)
 
     def sizes(self, size: Array, stress: Values, values: Inputs, lives: Array, times: Array) -> Sizes:
-        grown = np.interp(self._time_at(size) + np.minimum(times, lives), self.times, self.curve_sizes)
+        grown = interpolated(self._time_at(size) + np.minimum(times, lives), self.times, self.curve_sizes)
         grown = np.maximum(grown, np.maximum(size, 1e-30))
         return Sizes(np.array([grown, grown / values.get("crack.aspect_ratio", 1.0)]))
 
     def _time_at(self, size: Values) -> Array:
-        return np.asarray(np.interp(size, self.curve_sizes, self.times))
+        return interpolated(size, self.curve_sizes, self.times)
