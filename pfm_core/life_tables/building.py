@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from pfm_core.arrays import Array, Indices, Mask
+from pfm_core.arrays import Array, Mask
 from pfm_core.fracture import grow, state
-from pfm_core.life_tables.cubic import NARROW, any_near, rough_cells
+from pfm_core.life_tables.cubic import NARROW, rough_cells
 from pfm_core.life_tables.layout import (
     AT_ONCE,
     FINAL_SIZE,
@@ -27,6 +27,7 @@ from pfm_core.life_tables.layout import (
 )
 from pfm_core.life_tables.lookup import LifeTable
 from pfm_core.life_tables.passages import limit_variables, passages
+from pfm_core.life_tables.plane import cell_methods
 from pfm_core.pieces import Spread, here, in_pieces
 
 LOOSER_FOR_SIZES = 2.5  # than the grid's tolerance
@@ -49,7 +50,7 @@ def build_table(family: Family, grid: Grid, spread: Spread = here) -> xr.Dataset
     size, other = np.tile(sizes, shape[0]), np.repeat(grid.others, shape[1])
     lives, marks, rows, *further = in_pieces(spread, _paths, (family, grid), size, other, count=grid.pieces)
 
-    method, outside = _methods(lives, marks, axes, grid.tolerance)
+    method, outside = cell_methods(lives, marks, axes, grid.tolerance)
     rows = rows.reshape(len(rows), -1, *shape)
     rough = np.any(
         [rough_cells(row, [stretched(grid.fractions), *axes], LOOSER_FOR_SIZES * grid.tolerance) for row in rows],
@@ -140,21 +141,10 @@ def with_measured_error(family: Family, grid: Grid, table: xr.Dataset, spread: S
     return table.assign(checked).assign_attrs(max_relative_error=float(errors.max()))
 
 
-def _methods(lives: Array, marks: Mask, axes: list[Array], tolerance: float) -> tuple[Indices, Mask]:
-    """By cell: what it does with a crack, and whether that crack is out of a formula's range."""
-    lives, marks = lives.reshape(axes[0].size, -1), marks.reshape(axes[0].size, -1)
-    outside = any_near(marks, axes, 2)
-    with np.errstate(divide="ignore"):
-        smooth = ~rough_cells(np.log(lives), axes, tolerance)
-    uniform = [~any_near(lives != life, axes, 4) for life in (0, np.inf)]
-    kinds = [outside & any_near(~marks, axes, 2), *uniform, smooth]
-    return np.select(kinds, [INTEGRATED, AT_ONCE, NEVER, INTERPOLATED], INTEGRATED), outside
-
-
 def _split(family: Family, sizes: Array, others: Array, tolerance: float, spread: Spread) -> Array:
     """Divides the cells that would integrate their cracks."""
     lives, marks = in_pieces(spread, _lives, family, np.tile(sizes, others.size), np.repeat(others, sizes.size))
-    methods = _methods(lives, marks, [np.log(others), np.log(sizes)], tolerance)[0]
+    methods = cell_methods(lives, marks, [np.log(others), np.log(sizes)], tolerance)[0]
     cells = np.flatnonzero((methods == INTEGRATED).any(axis=0))
     return np.union1d(sizes, np.geomspace(sizes[cells], sizes[cells + 1], PARTS + 1)[1:-1])
 

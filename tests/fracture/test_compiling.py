@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 import pfm_core
+from pfm_core.fracture.interpolation import interpolated
 from pfm_core.fracture.march import elementary
 
 pytestmark = pytest.mark.slow
@@ -48,6 +49,15 @@ def test_sine_and_cosine(own, library):
     compared(own, library, np.append(RANDOM.uniform(-7, 7, 5000), [np.inf, np.nan]), rtol=0, atol=1e-15)
     near_zeros = np.geomspace(1e-300, 0.1, 100) if library is np.sin else np.pi / 2 - np.geomspace(1e-15, 0.1, 100)
     compared(own, library, np.append(near_zeros, 0.0), rtol=1e-15)
+
+
+@pytest.mark.parametrize("count", [2, 3, 37, 441])
+def test_many_values_are_interpolated_as_numpy_does(count):
+    nodes, heights = np.cumsum(RANDOM.random(count)), RANDOM.normal(size=count)
+    values = np.concatenate([nodes, UNUSUAL, RANDOM.uniform(-1, nodes[-1] + 1, 5000)]).reshape(1, -1)
+    for ends in ({}, {"left": 0.0, "right": -700.0}):
+        expected = np.interp(values, nodes, heights, **ends)
+        np.testing.assert_allclose(interpolated(values, nodes, heights, **ends), expected, rtol=0, atol=1e-14)
 
 
 # A kernel, and a part whose helper is in another file.

@@ -25,6 +25,7 @@ from pfm_core.fracture import (
     state,
 )
 from pfm_core.fracture.geometry.weight_function import equivalent_stress
+from pfm_core.fracture.growth import traced
 
 pytestmark = pytest.mark.slow  # the first test of a fresh checkout compiles the march
 
@@ -63,6 +64,20 @@ def test_a_wide_plate_has_the_closed_form():
     assert growth.time == pytest.approx(life(CRITICAL, first), rel=1e-6)
     assert growth.final_sizes[0] == pytest.approx(CRITICAL, rel=1e-6)
     assert growth.ended_by("fracture").all()
+
+
+@pytest.mark.parametrize("exponent", [2, 3, 3.5, 4, 5])
+def test_whole_and_other_exponents_have_the_closed_form(exponent):
+    law = PARIS.given(exponent=exponent)
+    expected = quad(lambda a: 1e11 / (STRESS / 1e6 * np.sqrt(np.pi * a)) ** exponent, FIRST, CRITICAL)[0]
+    assert grow(replace(WIDE, laws=[law])).time == pytest.approx(expected, rel=1e-6)
+
+
+def test_a_path_is_traced_at_shares_of_its_logarithmic_growth():
+    shares = np.linspace(0, 1, 9)
+    times, sizes = traced(WIDE, shares)
+    assert sizes[0, :, 0] == pytest.approx(FIRST * (CRITICAL / FIRST) ** shares, rel=1e-6)
+    assert times == pytest.approx(life(sizes[0]), rel=2e-6)
 
 
 @pytest.mark.parametrize("horizon", [np.inf, 1e9])  # by quadrature, and by steps
@@ -348,7 +363,7 @@ def test_a_negative_rate_or_no_number_is_an_error_and_never_a_survival(changes, 
 
 
 @pytest.mark.parametrize("free_shape", [False, True])
-@pytest.mark.parametrize("count", [0, 1, 64, 65, 200])
+@pytest.mark.parametrize("count", [0, 1, 17, 144, 145, 200])
 def test_a_result_does_not_depend_on_the_place_in_the_batch(count, free_shape):
     random = np.random.default_rng(0)
     size, shape, scale, rate, toughness = np.exp(random.normal(size=(5, 200)) / 2)

@@ -114,6 +114,18 @@ def test_a_random_load_ratio_has_the_closed_form(settings):
     assert found == pytest.approx(closed_form_life(0.5e-3, 60 * (1 - ratios)), rel=1e-5)
 
 
+@pytest.mark.parametrize("keys", [{}, {"crack__initiation": "3e4 cycle"}, {"loads__scale": lognormal(1, 0.4)}])
+def test_each_trial_has_the_closed_form_of_its_own_size_and_load(keys):
+    size = lognormal("0.5 mm", 1.6) | {"upper": "60 mm"}
+    inputs = part_case(crack__size=size, **keys).scenarios["base"].inputs
+    found = trial_outcome(inputs, MODEL.build_table(MODEL.table_inputs(inputs)), 20_000).failures["failure"].times
+    draws = RandomDraws(MODEL.variables(inputs), 1, 0, 20_000)
+    scale = draws.values("loads.scale") if "loads__scale" in keys else 1.0
+    lives = np.maximum(closed_form_life(draws.values("crack.size"), 60 / scale) / scale**3, 0)
+    assert found == pytest.approx(lives + inputs.constants.get("crack.initiation", 0), rel=5e-5)
+    assert (lives == 0).any()
+
+
 def test_the_example_has_its_closed_form():
     results = assess(part_case("analysis.samples=1e7"))
     assert ndtr(-failing_score(1e5)) == pytest.approx(0.0104738, abs=1e-7)

@@ -97,7 +97,8 @@ def slopes(
 
 def margin(ratio: float, share_of_horizon: float, deep: float, surface: float) -> float:
     """To the nearest end, where it is zero. It is finite, unless K at a tip is no number."""
-    found = larger(log_of_normal(min(max(ratio, 1e-300), 1e30)), share_of_horizon - 1 if share_of_horizon > 0 else -70.0)
+    found = log_of_normal(min(max(ratio, 1e-300), 1e30))
+    found = larger(found, share_of_horizon - 1 if share_of_horizon > 0 else -70.0)
     return math.nan if math.isnan(ratio + deep + surface) else found
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from pfm_core.arrays import Array, Mask, Values
+from pfm_core.arrays import Array, Mask, Values, of_rows
 from pfm_core.fracture import LAWS, Crack, Geometry, Growth, grow, state
 from pfm_core.fracture.interpolation import interpolated
 from pfm_core.inputs.distributions import clipped
@@ -15,6 +15,7 @@ from pfm_core.inputs.vector_math import exp_in_place, log
 from pfm_core.life_tables.curve import LifeCurve
 from pfm_core.life_tables.layout import TOUGHNESS, out_of_range
 from pfm_core.life_tables.lookup import LifeTable
+from pfm_core.life_tables.plane import LifePlane
 from pfm_core.models.cracked_part.part import Inputs, Part
 from pfm_core.models.cracked_part.tabulation import ANY_STRESS, LIMIT_KEYS, TableInputs
 
@@ -46,10 +47,20 @@ class LookedUp:
     table: LifeTable
     of: TableInputs
     curve: LifeCurve | None = None  # if the cracks differ only in their size
+    plane: LifePlane | None = None  # if they differ in their stress too, and the table is at one stress
 
     def lives(self, size: Array, stress: Values, values: Inputs) -> Lives:
         if self.curve:
             return Lives(*self.curve.lives(size))
+        if not self.plane:
+            return self.in_the_table(size, stress, values)
+        lives, outside = self.plane.lives(self.plane.place(size, stress))
+        if np.isnan(lives.min()):
+            rows = np.flatnonzero(np.isnan(lives))
+            lives[rows], outside[rows], _ = self.in_the_table(size[rows], of_rows(stress, rows), values)
+        return Lives(lives, outside)
+
+    def in_the_table(self, size: Array, stress: Values, values: Inputs) -> Lives:
         limits = {name: positive(values[LIMIT_KEYS[name]]) for name in self.of.limits}
         if not self.of.scales:
             return Lives(*self.table.lives(size, self.of.other(stress, values), limits))

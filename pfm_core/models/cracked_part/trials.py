@@ -14,8 +14,9 @@ from pfm_core.fracture.extremes import Extremes, critical_stress
 from pfm_core.inputs.distributions import Distribution
 from pfm_core.inputs.families import Constant
 from pfm_core.life_tables.curve import LevelCurve, LifeCurve
-from pfm_core.life_tables.layout import Family
+from pfm_core.life_tables.layout import Family, log_axis
 from pfm_core.life_tables.lookup import LifeTable
+from pfm_core.life_tables.plane import LifePlane
 from pfm_core.models.cracked_part.part import (
     EXTREME,
     INITIATION,
@@ -38,7 +39,8 @@ if TYPE_CHECKING:
 OUT_OF_RANGE = "a crack that grows beyond the range of its solution for K"
 OFF_THE_MASTER_CURVE = "a temperature more than 50 K from the master curve's reference"
 MASTER_CURVE_REACH = 50.001  # [K]
-CURVE_REACH = 7.0  # standard deviations of the size
+REACH = 7.0  # standard deviations that a curve or a plane spans, in front of the table
+PLANE_SPAN, PLANE_SPACING = 1e3, 0.04  # of an axis: as a factor, and in the logarithm
 EXTREME_SCORES = np.linspace(-8, 14, 441)
 CRACKS_AT_ONCE = 4096  # under extreme loads, so that their paths stay in the processor's cache
 
@@ -69,8 +71,8 @@ class PartTrials(History):
 
     def _by_level(self, levels: Array) -> tuple[Array, Mask]:
         assert isinstance(self._paths, LookedUp)
-        values, paths = self._constants, replace(self._paths, curve=None)
-        unit = paths.lives(self._random[SIZE].quantile(levels), self._scales.stress(values), values)
+        values = self._constants
+        unit = self._paths.in_the_table(self._random[SIZE].quantile(levels), self._scales.stress(values), values)
         with np.errstate(over="ignore"):
             return values.get(INITIATION, 0.0) + unit.whole * self._scales.time_per_unit_life(values), unit.outside
 
@@ -138,15 +140,23 @@ class PartTrials(History):
         paths = LookedUp(LifeTable(Family(of.cracks), table, with_paths=reads_sizes), of)
         if SIZE not in self._random or any(map(shapes_the_path(inputs), self._random)):
             return paths
-        if self._random.keys() & stress_keys(inputs):
+        likely = {key: each.from_normal(np.array([-REACH, REACH])) for key, each in self._random.items()}
+        sizes, lives = likely[SIZE].clip(*paths.table.size_range), partial(_looked_up, paths, self._constants)
+        if not self._random.keys() & stress_keys(inputs):
+            return replace(paths, curve=LifeCurve(partial(lives, stress=self._scales.stress(self._constants)), sizes))
+        if not of.scales:
             return paths
-        likely = self._random[SIZE].from_normal(np.array([-CURVE_REACH, CURVE_REACH])).clip(*paths.table.size_range)
-        by_size = partial(_by_size, paths, self._scales.stress(self._constants), self._constants)
-        return replace(paths, curve=LifeCurve(by_size, likely))
+        axes = (_around(*ends) for ends in (self._scales.stress(self._constants | likely), sizes))
+        return replace(paths, plane=LifePlane.before(lives, *axes))
 
 
-def _by_size(paths: Paths, stress: Values, values: Inputs, size: Array) -> tuple[Array, Mask]:
-    return paths.lives(size, stress, values)[:2]
+def _looked_up(paths: LookedUp, values: Inputs, size: Array, stress: Values) -> tuple[Array, Mask]:
+    return paths.in_the_table(size, stress, values)[:2]
+
+
+def _around(least: float, most: float) -> Array:
+    """An axis of a plane. It has enough nodes for a cubic, and not too many."""
+    return log_axis(max(least, most / PLANE_SPAN) / 1.1, 1.1 * most, PLANE_SPACING)
 
 
 def _off_the_master_curve(values: Inputs, count: int) -> dict[str, Mask]:
