@@ -9,7 +9,7 @@ import numpy as np
 from pfm_core.arrays import Array, Mask, Values
 from pfm_core.fracture.crack import Crack
 from pfm_core.fracture.growth import state
-from pfm_core.fracture.interpolation import interpolated
+from pfm_core.fracture.polyline import interpolated
 
 NODES = 49
 _LAST_GAP = 0.003  # of the life; the nodes crowd towards its end, where K rises fastest

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import expit, ndtr, ndtri
 
 from pfm_core.arrays import Array, Values
-from pfm_core.fracture.interpolation import interpolated
+from pfm_core.fracture.polyline import interpolated
 
 
 class Detection(NamedTuple):

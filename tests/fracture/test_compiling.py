@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 
 import pfm_core
-from pfm_core.fracture.interpolation import interpolated
 from pfm_core.fracture.march import elementary
+from pfm_core.fracture.polyline import interpolated
 
 pytestmark = pytest.mark.slow
 

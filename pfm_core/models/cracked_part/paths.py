@@ -8,7 +8,7 @@ import numpy as np
 
 from pfm_core.arrays import Array, Mask, Values, of_rows
 from pfm_core.fracture import LAWS, Crack, Geometry, Growth, grow, state
-from pfm_core.fracture.interpolation import interpolated
+from pfm_core.fracture.polyline import interpolated
 from pfm_core.inputs.distributions import clipped
 from pfm_core.inputs.mechanisms import positive
 from pfm_core.inputs.vector_math import exp_in_place, log
