@@ -15,6 +15,6 @@ def interpolated(
         return np.asarray(np.interp(values, nodes, heights, left, right))
     from pfm_core.fracture.march.lines import along_lines  # loads numba
 
-    arrays = (np.require(each, float, "CW").ravel() for each in (values, nodes, heights))
-    ends = float(heights[0] if left is None else left), float(heights[-1] if right is None else right)
-    return along_lines(*arrays, *ends).reshape(np.shape(values))
+    flat, nodes, heights = (np.require(each, float, ["C", "W"]).ravel() for each in (values, nodes, heights))
+    left, right = float(heights[0] if left is None else left), float(heights[-1] if right is None else right)
+    return along_lines(flat, nodes, heights, left, right).reshape(np.shape(values))

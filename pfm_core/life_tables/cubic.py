@@ -46,7 +46,7 @@ def _cell(axis: Axis, value: float) -> int:
     if not axis.nodes[0] <= value < axis.nodes[len(axis.nodes) - 1]:
         return -1
     cell: int = axis.guide[np.uintp(int((value - axis.nodes[0]) * axis.bins_per_unit))]
-    cell += value >= axis.nodes[np.uintp(cell + 1)]  # without a branch, as it is often needed once
+    cell += int(value >= axis.nodes[np.uintp(cell + 1)])  # without a branch, as it is often needed once
     while value >= axis.nodes[np.uintp(cell + 1)]:
         cell += 1
     return cell

@@ -40,7 +40,7 @@ class LifeTable:
         lives, outside = self._plane.lives(at)
         if self._gauges and self._levels:
             given = [
-                log(np.require(np.broadcast_to(limits[name], size.shape), float, "CW"))
+                log(np.require(np.broadcast_to(limits[name], size.shape), float, ["C", "W"]))
                 for name in _LIMITS
                 if name in limits
             ]
@@ -82,6 +82,6 @@ def _gauges(table: xr.Dataset) -> Gauges:
         own("first_reading_is_known") > 0,
         own("starts_out_of_range") > 0,
         own("log_time_per_level"),
-        LOG_LIFE_SHIFTS.astype(np.float32)[own("level_method").astype(np.intp)],
+        LOG_LIFE_SHIFTS[own("level_method").astype(np.intp)],
         own("out_of_range_by_level") > 0,
     )

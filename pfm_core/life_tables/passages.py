@@ -36,14 +36,14 @@ _STRIDE = 3  # between the points from which a path is continued
 _PATHS_AT_ONCE = 512
 
 
-def passages(crack: Crack, lives: Array, limits: tuple[str, ...], refinement: float) -> tuple[Array | Mask, ...]:
+def passages(crack: Crack, lives: Array, limits: tuple[str, ...], refinement: float) -> tuple[Any, ...]:
     """What `limit_variables` takes. The last axis of each is the crack."""
     blocks = np.array_split(np.arange(lives.size), math.ceil(lives.size / _PATHS_AT_ONCE))
     found = [_passages(crack.take(rows), lives[rows], limits, refinement) for rows in blocks]
     return tuple(np.concatenate(each, axis=-1) for each in zip(*found, strict=True))
 
 
-def _passages(crack: Crack, lives: Array, limits: tuple[str, ...], refinement: float) -> tuple[Array | Mask, ...]:
+def _passages(crack: Crack, lives: Array, limits: tuple[str, ...], refinement: float) -> tuple[Any, ...]:
     times, sizes = traced(crack, _SHARES, refinement)
     along = crack.take(np.tile(np.arange(lives.size), _SHARES.size))
     seen = state(replace(along, laws=[], size=sizes[0].ravel(), half_length=sizes[1].ravel()))

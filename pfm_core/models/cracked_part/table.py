@@ -35,12 +35,12 @@ def part_table(inputs: TableInputs, spread: Spread = here) -> xr.Dataset:
 
 
 def _grid(inputs: TableInputs) -> Grid:
-    ends = (inputs.axis.first, inputs.axis.last) if inputs.axis else STRESSES[:1]
+    ends = (inputs.axis.first, inputs.axis.last) if inputs.axis else STRESSES
     cracks = [inputs.cracks(np.array(SIZES[0]), end) for end in ends]
     largest = min(SIZES[1], max(map(_largest_size, cracks)))
     sizes = min(SIZES[0], largest / 1000), largest
     if inputs.axis:
-        others = log_axis(ends[0], ends[1], min(SPACING, math.log(ends[1] / ends[0]) / LEAST_CELLS))
+        others = log_axis(*ends, min(SPACING, math.log(ends[1] / ends[0]) / LEAST_CELLS))
         return Grid(
             log_axis(*sizes, SIZE_SPACING),
             LIFE_FRACTIONS,
