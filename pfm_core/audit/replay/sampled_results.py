@@ -5,7 +5,7 @@ A replay compares thousands of numbers, so each 95% margin is taken three times:
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -70,7 +70,7 @@ class SampledResults:
         yield from self._index_disagreements()
 
     @cached_property
-    def _same_failures(self) -> bool:
+    def same_failures(self) -> bool:
         """The same trials failed in both runs, so what is estimated from them can hardly move."""
         some = any(0 < old["probability"] < 1 for old, _ in self._pairs("probabilities", "time"))
         return self.same_trials and self.same_probabilities and some
@@ -103,11 +103,11 @@ class SampledResults:
         return high[1] - low[1] <= _margin(low, high) + of_table
 
     def _life_agrees(self, old: Row, new: Row) -> bool:
-        if self._same_failures and is_close(old.get("time"), new["time"], BIN_WIDTH + self.table_error):
+        if self.same_failures and is_close(old.get("time"), new["time"], BIN_WIDTH + self.table_error):
             return True
         if not all(isinstance(row.get(key), float) for row in (old, new) for key in ("time", "lower", "upper")):
             return True  # a life that may never be reached has no margin
-        if self._same_failures and old["lower"] > 0 and old["upper"] < 2 * old["lower"]:
+        if self.same_failures and old["lower"] > 0 and old["upper"] < 2 * old["lower"]:
             return False
         low, high = sorted((_bounded(row, "time") for row in (old, new)), key=lambda row: row[1])
         if high[1] - low[1] <= _margin(low, high) + WIDENING * self.table_error * high[1]:
@@ -135,7 +135,8 @@ class SampledResults:
             if f"{key}_lower" in old:
                 agrees = _within_intervals(old, new, key, WIDENING * self.table_error * max(map(abs, pair)))
             else:
-                agrees = not self._same_failures or is_close(*pair, WIDENING * (BIN_WIDTH + self.table_error))
+                sampled = replace(self, scenario="base") if key == "limit_probability" else self
+                agrees = not sampled.same_failures or is_close(*pair, WIDENING * (BIN_WIDTH + self.table_error))
             if not agrees:
                 yield _moved(f"summary.{key}", *pair)
 

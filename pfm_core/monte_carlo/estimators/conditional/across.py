@@ -86,7 +86,7 @@ def _mean_held(feet: Array, weights: Array, held: Array) -> Array:
     relative = held / ((held * whole).sum(axis=1, keepdims=True) / whole.sum())
     logs = np.log((np.einsum("anl,kl->kan", near, relative) + PRIOR_LINES) / (near.sum(axis=2) + PRIOR_LINES))
     in_cells = logs[..., :-1, None] + np.diff(logs)[..., None] * _TO_NEXT_NODE
-    return np.exp(in_cells).reshape(len(held), len(feet), _PLAIN.size)
+    return np.asarray(np.exp(in_cells)).reshape(len(held), len(feet), _PLAIN.size)
 
 
 def _as_shares(values: Array) -> Array:

@@ -31,7 +31,7 @@ class Frame:
         mirror = self.direction.copy()
         mirror[nearest] += np.sign(mirror[nearest])
         reflection = np.eye(mirror.size) - np.outer(mirror, mirror) / abs(mirror[nearest])
-        return np.delete(reflection, nearest, axis=1)
+        return np.asarray(np.delete(reflection, nearest, axis=1))
 
     def through(self, feet: Array) -> Callable[[Array], Array]:
         """From places by (..., line) to points by (axis, trial)."""

@@ -81,7 +81,7 @@ def _round(probe: Probe, lines: Lines, fails: Fails, aims: Indices) -> PilotLine
 def _aims(probe: Probe, scan: Trials) -> Indices:
     """Those that the scan met, each once and the latest first. Lines could not bound a mode that was never seen."""
     asked = [aim for aim, (_, deadline) in enumerate(probe.aims) if deadline < EVER][::-1]
-    met = scan.scores.any(axis=1)
+    met = np.asarray(scan.scores.any(axis=1))
     if scan.points.shape[1] < LEAST_CHECKED or not met[asked[: len(probe.problem.modes)]].all():
         raise NoLines
     firsts = {scan.scores[aim].tobytes(): aim for aim in reversed(asked) if met[aim]}
