@@ -1,6 +1,7 @@
 """Tables, pilots, studies and searches in pieces: where they run, and that no bit depends on it."""
 
 import logging
+import pickle
 from collections import Counter
 
 import numpy as np
@@ -13,6 +14,7 @@ from pfm_core.models.cracked_part.model import CrackedPart
 from pfm_core.monte_carlo.cluster import executors, spreading
 from pfm_core.monte_carlo.cluster.executors import DaskExecutor, Executor
 from pfm_core.monte_carlo.cluster.local import wait_until_started
+from pfm_core.monte_carlo.cluster.packing import pack
 from pfm_core.monte_carlo.cluster.spreading import Spreader
 from pfm_core.monte_carlo.streams import BLOCK_TRIALS
 from pfm_core.pieces import here, in_pieces, piece_count
@@ -149,3 +151,23 @@ def test_every_stage_and_a_plan_search_have_the_same_bits_on_no_one_or_two_worke
                 assert executor.sent >= {"_scores_and_lives", "_rows", "_surveyed", "_failures", "_soft_descent"}
                 assert executor.tasks_done_by_workers > 50
                 assert len(cluster.workers) == workers
+
+
+class Posting(Executor):
+    """Packs what a cluster would be sent of the last piece."""
+
+    def map(self, function, shared, tasks):
+        *first, last = tasks
+        yield from here(function, shared, first)
+        yield from here(*pickle.loads(pack((function, shared, [last]))))
+
+
+@pytest.mark.slow
+def test_the_search_of_a_model_with_inspections_of_its_own_can_be_sent(monkeypatch):
+    monkeypatch.setattr("pfm_core.planning.trials.PILOT_SAMPLES", 500)
+    monkeypatch.setattr("pfm_core.planning.trials.TRIALS_AT_ONCE", 256)
+    variants = planner("blade_slot").variants
+    model, inputs = variants.case.model, variants.case.scenarios["base"].inputs
+    table = model.build_table(model.table_inputs(inputs))
+    plain, posted = (search_of(variants, table, each) for each in (Executor(), Posting()))
+    assert plain.risk(plain.best(2)) == posted.risk(posted.best(2)) > 0
