@@ -1,3 +1,4 @@
+import json
 from pathlib import Path
 
 import meshio
@@ -55,9 +56,13 @@ def test_the_risk_map_adds_up_and_is_verified_with_the_run(store):
 
 
 @pytest.mark.slow
-def test_workers_build_the_same_table(tmp_path):
-    alone, spread = (quick_run(*COARSE, case=RING, store=tmp_path / str(n), workers=n) for n in (None, 1))
+def test_workers_build_the_same_table_and_its_record_names_them(tmp_path, monkeypatch):
+    monkeypatch.setattr("pfm_core.monte_carlo.cluster.spreading.ROUND_TRIP_SECONDS", -1)
+    monkeypatch.setattr("pfm_core.monte_carlo.cluster.spreading.START_SECONDS", -1)
+    alone, spread = (quick_run(*COARSE, case=RING, store=tmp_path / str(n), workers=n) for n in (None, 2))
     assert digests(alone) == digests(spread)
+    [record] = (tmp_path / "2/artifacts/life_table").glob("*/record.json")
+    assert json.loads(record.read_text())["workers"]
 
 
 @pytest.fixture
