@@ -47,8 +47,8 @@ def witnesses(problem: Problem, most_trials: int) -> dict[str, Any]:
 
 def _spread(problem: Problem, name: str) -> str:
     """What tells an input from the others, whatever it is called."""
-    variable = problem.variables[name]
-    low, high = variable.distribution.from_normal(np.array([-1.0, 1.0]))
+    distribution = (variable := problem.variables[name]).distribution
+    low, high = shared_values(distribution, "spread", lambda: distribution.from_normal(np.array([-1.0, 1.0])))
     return f"{variable.copies} of {low:.5e} to {high:.5e}"
 
 

@@ -60,7 +60,8 @@ def service_conclusions(
     results: xr.Dataset, estimate: xr.Dataset, analysis: Analysis, schedule: Schedule | None, kinds: dict[str, Kind]
 ) -> Conclusions:
     """`kinds` are those of the random inputs."""
-    whole = _hazards(results, analysis, float(results.get("age", 0.0))) + _finds(results) + _inputs(results, kinds)
+    age = float(results["age"]) if "age" in results else 0.0
+    whole = _hazards(results, analysis, age) + _finds(results) + _inputs(results, kinds)
     if schedule and "evidence_probability" in estimate:
         # A measurement's likelihood is that of a window as wide as its error. This widens it to the crack's own size.
         sized = [(each.inspection.measured, each.inspection.sizing_sd) for each in schedule.known]
