@@ -17,7 +17,9 @@ from damocles.fracture import ParisLaw, ThroughCrack, grow
 from measuring import REPEATS, fresh_run, one_core, warm_up, with_range
 from watched import PHASES, watched_run
 
+from pfm_core import load_case
 from pfm_core.monte_carlo.cluster.allocator import keep_freed_memory
+from pfm_core.monte_carlo.streams import BLOCK_TRIALS, RandomDraws
 
 JOB = ("cracked_part", "--direct", "--workers=1", "--set=analysis.samples=2e8")
 
@@ -33,12 +35,26 @@ def lives(sizes, **settings):
     return grow(sizes, STRESS_RANGE, ThroughCrack(), law, TOUGHNESS, **settings).cycles_to_failure
 
 
-def worst_error(n_grid):
-    """Against the closed form, for sizes within four standard deviations."""
-    sizes, power = MEDIAN_SIZE * np.exp(LOG_SD * np.linspace(-4, 4, 33)), 1 - EXPONENT / 2
-    critical = (TOUGHNESS / STRESS_RANGE) ** 2 / math.pi
+def error_of(found, sizes):
+    """The worst, against the closed form."""
+    critical, power = (TOUGHNESS / STRESS_RANGE) ** 2 / math.pi, 1 - EXPONENT / 2
     exact = (critical**power - sizes**power) / power / COEFFICIENT / (STRESS_RANGE * math.sqrt(math.pi)) ** EXPONENT
-    return np.abs(lives(sizes, n_grid=n_grid) / exact - 1).max()
+    return np.abs(found / exact - 1).max()
+
+
+def worst_error(n_grid):
+    """For sizes within four standard deviations."""
+    sizes = MEDIAN_SIZE * np.exp(LOG_SD * np.linspace(-4, 4, 33))
+    return error_of(lives(sizes, n_grid=n_grid), sizes)
+
+
+def our_error():
+    """Of a block of trials, as a run looks them up."""
+    scenario = load_case(JOB[0]).scenarios["base"]
+    model, inputs = scenario.model, scenario.inputs
+    trials = model.batch_function(inputs, model.build_table(model.table_inputs(inputs)))
+    draws = RandomDraws(model.variables(inputs), 1, 0, BLOCK_TRIALS)
+    return error_of(trials(draws).failures["failure"].times, draws.values("crack.size"))
 
 
 def sample(count, times, sizes_a_call, **settings):
@@ -61,7 +77,7 @@ def rows():
     warm_up(JOB[0])
     first = fresh_run(*JOB).document
     times, ours = np.array([(row["time"], row["probability"]) for row in first["probabilities"]]).T
-    table_error = first["convergence"]["base"]["table_error"]
+    table_error = our_error()
     with one_core():
         settings = best_settings(times, table_error)
         speed, theirs = sample(TIMED_SIZES, times, **settings)
@@ -82,7 +98,7 @@ def rows():
         "",
     )
     yield "pfm, the whole command for 2e8 lives, pinned to one core, in seconds", _seconds(pinned), ""
-    yield "its lives a second over damocles's", with_range(ratios, ".0f"), "100 or more"
+    yield "its lives a second over damocles's", with_range(ratios, ".0f"), "500 or more"
     by_processor = [ratio * run.seconds / run.cpu_seconds for ratio, run in zip(ratios, pinned, strict=True)]
     yield "the same by processor time, which a busy machine hardly changes", with_range(by_processor, ".0f"), ""
     yield "the same command, not pinned, in seconds", _seconds(free), ""

@@ -2,6 +2,9 @@
 
 Each side runs `surface_crack.py` in a process of its own, in turns, with this environment's libraries and the
 allocator as a run sets it. Times are processor time. Errors are against SciPy's integration of this checkout's K.
+A whole exponent needs no logarithm, so the free shape is also raced with another.
+
+`toughness_rows` races a whole command whose toughness is random, which the earlier checkout integrates.
 """
 
 import json
@@ -12,9 +15,10 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from measuring import REPEATS, with_range
+from measuring import REPEATS, fresh_run, with_range
 from scipy.integrate import solve_ivp
-from surface_crack import ASPECT_RATIO, THICKNESS, WIDTH
+from starting import NOT_MEASURED, both_sides, compared
+from surface_crack import ASPECT_RATIO, RACES, THICKNESS, WIDTH
 
 from pfm_core.fracture import GEOMETRIES
 from pfm_core.monte_carlo.cluster.allocator import KEPT_BYTES
@@ -36,12 +40,12 @@ def measured(checkout):
     return found
 
 
-def true_life(shape, size, stress, toughness):
+def true_life(shape, exponent, size, stress, toughness):
     def intensities(depth, state):
         return stress * np.array(PLATE.at(depth, state[0])[:2])
 
     def slopes(depth, state):
-        deep, surface = 1e-11 * intensities(depth, state) ** 3
+        deep, surface = 1e-11 * intensities(depth, state) ** exponent
         return surface / deep if shape == "free" else 1 / ASPECT_RATIO, 1 / deep
 
     def breaks(depth, state):
@@ -54,13 +58,31 @@ def true_life(shape, size, stress, toughness):
 
 def rows():
     if not (earlier := os.environ.get("PFM_EARLIER")):
-        yield "not measured, as PFM_EARLIER names no checkout", "", ""
+        yield NOT_MEASURED
         return
     runs = [(measured(Path(earlier)), measured(HERE.parent)) for _ in range(REPEATS)]
-    for shape, target in {"fixed": "0.9 or more", "free": "2 or more"}.items():
-        speeds = np.array([[side[shape]["speed"] for side in pair] for pair in runs]).T
+    for race, (shape, exponent) in RACES.items():
+        speeds = np.array([[side[race]["speed"] for side in pair] for pair in runs]).T
         for name, side, speed in zip(("earlier", "now"), runs[0], speeds, strict=True):
-            truth = [true_life(shape, *crack) for crack in side[shape]["cracks"]]
-            error = np.abs(np.divide(side[shape]["lives"], truth) - 1).max()
-            yield f"{shape} shape, {name}: lives a second; worst error", f"{with_range(speed, ',.0f')}; {error:.1e}", ""
-        yield f"{shape} shape, now over earlier", with_range(speeds[1] / speeds[0], ".1f"), target
+            truth = [true_life(shape, exponent, *crack) for crack in side[race]["cracks"]]
+            error = np.abs(np.divide(side[race]["lives"], truth) - 1).max()
+            yield f"{race}, {name}: lives a second; worst error", f"{with_range(speed, ',.0f')}; {error:.1e}", ""
+        yield f"{race}, now over earlier", with_range(speeds[1] / speeds[0], ".1f"), "5 or more" * (shape == "free")
+
+
+def toughness_rows(target=0.001):
+    if not os.environ.get("PFM_EARLIER"):
+        yield NOT_MEASURED
+        return
+    toughness = '--set=material.toughness={distribution="lognormal", median="70 MPa*m^0.5", log_sd=0.15}'
+    job = "cracked_part_inspected", "--direct", "--workers=1", toughness
+    with both_sides() as programs:
+        _, pair = (  # the first turn only compiles
+            [fresh_run(*job, f"--set=analysis.target_relative_error={error}", program=each) for each in programs]
+            for error in (0.05, target)
+        )
+    for earlier, now in zip(*(run.document["probabilities"] for run in pair), strict=True):
+        if abs(earlier["probability"] - now["probability"]) > 5 * np.hypot(earlier["std_error"], now["std_error"]):
+            raise RuntimeError(f"the two sides differ: {earlier}, and now {now}")
+    yield from compared(f"a random toughness, to {target:.2%}", [pair], "10 or more")
+    yield "its lives: earlier; now", "; ".join(f"{run.lives:,}" for run in pair), ""

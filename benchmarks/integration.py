@@ -58,13 +58,15 @@ def rows():
         choices = [{"sizes_a_call": n, "chunk_size": size, "n_grid": grid} for n, size in product(SIZES_A_CALL, CHUNKS)]
         best = max(choices, key=lambda settings: their_speed(cracks[:, :16_000], **settings))
         theirs, direct = np.array([(their_speed(cracks, **best), ours.speed()) for _ in range(REPEATS)]).T
-        tabled, free = Ours(table=True).speed(), Ours(RANDOM_TOUGHNESS, "crack.shape=free").speed()
+        tabled, free = Ours(RANDOM_TOUGHNESS, table=True).speed(), Ours(RANDOM_TOUGHNESS, "crack.shape=free").speed()
+        other = Ours(RANDOM_TOUGHNESS, "material.growth.exponent=3.2").speed()
 
     chosen = "`n_grid={n_grid}`, `chunk_size={chunk_size}`, {sizes_a_call:,} sizes a call".format(**best)
     yield f"damocles, lives a second; {chosen}", with_range(theirs, ",.0f"), ""
     yield "pfm with no table, lives a second", with_range(direct, ",.0f"), ""
-    yield "pfm over damocles", with_range(direct / theirs, ".0f"), "10 or more"
+    yield "pfm over damocles", with_range(direct / theirs, ".0f"), "60 or more"
     errors = f"{error(their_lives(checked, **best)):.1e}; {error(ours.lives()):.1e}"
     yield "worst error of a life: damocles; pfm", errors, f"under {ALLOWED_ERROR:.0e}"
-    yield "pfm's table, with the toughness constant, over its own integration", f"{tabled / np.median(direct):.0f}", ""
+    yield "pfm with an exponent of 3.2, which takes a logarithm, over 3", f"{other / np.median(direct):.2f}", ""
+    yield "pfm's table over its own integration", f"{tabled / np.median(direct):.0f}", ""
     yield "pfm with no table and a free shape, which damocles lacks, lives a second", f"{free:,.0f}", ""

@@ -32,6 +32,7 @@ GROUPS = {
     "damocles": ("beside_damocles", "rows"),
     "integration": ("integration", "rows"),
     "earlier": ("earlier", "rows"),
+    "random_toughness": ("earlier", "toughness_rows"),
     "rare_events": ("rare_events", "rows"),
     "scaling": ("scaling", "rows"),
     "whole_scaling": ("whole_scaling", "rows"),

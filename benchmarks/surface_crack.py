@@ -19,6 +19,7 @@ PART = [
     'loads.stress_range={distribution="lognormal", median="250 MPa", log_sd=0.1}',
 ]
 RANDOM_TOUGHNESS = 'material.toughness={distribution="lognormal", median="35 MPa*m^0.5", log_sd=0.08}'
+RACES = {"fixed shape": ("fixed", 3), "free shape": ("free", 3), "free shape, exponent 3.2": ("free", 3.2)}
 PRINTED_CRACKS = 50
 
 
@@ -49,8 +50,8 @@ class Ours:
 
 if __name__ == "__main__":
     found = {"source": pfm_core.__file__}
-    for shape in ("fixed", "free"):
-        ours = Ours(RANDOM_TOUGHNESS, f"crack.shape={shape}")
+    for race, (shape, exponent) in RACES.items():
+        ours = Ours(RANDOM_TOUGHNESS, f"crack.shape={shape}", f"material.growth.exponent={exponent}")
         cracks, lives = ours.cracks().T[:PRINTED_CRACKS], ours.first_lives[:PRINTED_CRACKS]
-        found[shape] = {"speed": ours.speed(), "cracks": cracks.tolist(), "lives": lives.tolist()}
+        found[race] = {"speed": ours.speed(), "cracks": cracks.tolist(), "lives": lives.tolist()}
     print(json.dumps(found))
