@@ -42,7 +42,6 @@ def site(tmp_path, monkeypatch):
     (folder := tmp_path / "site").mkdir()
     monkeypatch.syspath_prepend(folder)
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
-    monkeypatch.setattr("pfm_core.report.html.render_report", lambda *_: "")
     yield folder
     restart()
 
