@@ -119,7 +119,7 @@ def kind_of_unit(text: str) -> Kind | None:
 def restored_unit(text: str, kind: Kind) -> str | None:
     """The unit in a name that could hold no signs, such as m.cycle or MPa_sqrt_m. Its kind says which they were."""
     text = text.strip("._ ")
-    if text in ("", "-", "1"):
+    if text in ("", "-", "1") or re.search(r"[;|]|,.*,", text):  # a whole row, split by the wrong separator
         return None
     if unit_of(text, kind):
         return text
