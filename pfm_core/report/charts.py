@@ -172,8 +172,7 @@ def _draw_band(axes: Axes, x: Array, sides: Array, colour: str) -> None:
     is_wide = np.abs(scaled(within[1]) - scaled(within[0])) > WIDEST_SHADING * np.ptp(scaled(np.array(ends)))
     axes.fill_between(x, within[0], within[1], where=~is_wide, color=colour, alpha=0.2, linewidth=0)
     if is_wide.any():
-        joined = np.convolve(is_wide, np.ones(3))[1:-1] > 0
-        axes.plot(x, np.where(joined & (sides > ends[0]), sides, np.nan).T, ":", color=colour, linewidth=1)
+        axes.plot(x, np.where(sides > ends[0], sides, np.nan).T, ":", color=colour, linewidth=1)
 
 
 def _draw_bars(axes: Axes, chart: BarChart) -> Handles:

@@ -77,7 +77,9 @@ def probability_chart(results: Results, mode: str | None = None, marks: Marks | 
         levels=levels,
         marks=_inspections(marks, start, end),
         x_range=(start, end if end > start else None),
-        y_range=(min([floor, *earlier]), top) if is_rare else (0.0, min(1.08 * highest, 1.02) or None),
+        y_range=(_raised(min([floor, *earlier]), series, levels), top)
+        if is_rare
+        else (0.0, min(1.08 * highest, 1.02) or None),
     )
 
 
@@ -111,7 +113,7 @@ def hazard_chart(results: Results, mode: str | None = None, marks: Marks | None 
         levels=levels,
         marks=_inspections(marks, start, end),
         x_range=(start, end if end > start else None),
-        y_range=(floor, top),
+        y_range=(_raised(floor, series, levels), top),
     )
 
 
@@ -143,6 +145,12 @@ def _curves(results: Results, mode: str | None, variable: str) -> tuple[dict[str
 
 def _log_range(least: float, highest: float) -> tuple[float, float]:
     return max(least / DEPTH_BELOW_MARKS, min(highest / 10**MOST_DECADES, least / 3)), min(3 * highest, 1.5)
+
+
+def _raised(floor: float, series: list[Series], levels: dict[str, float]) -> float:
+    """To a little under the lowest line, if that never comes down so far."""
+    lines = (each.y.min(initial=1) for each in series if each.style == "line")
+    return float(max(floor, min([*lines, *levels.values()]) / 5))
 
 
 def _time_label(results: xr.Dataset) -> str:

@@ -99,6 +99,7 @@ def basis(run: Document, warnings: Iterable[str]) -> dict[str, str]:
     named = short(", ".join(keys[:MOST_KEYS]), 300) + f" and {len(keys) - MOST_KEYS} more" * (len(keys) > MOST_KEYS)
     method = short(run["method"]["description"], LONGEST_METHOD)
     method = f"{method.rpartition('. ')[0]}." if method.endswith("…") and ". " in method else method
+    inputs = "" if run.get("epistemic") else " or its inputs"
     if facts := run.get("convergence", {}).get(BASE):
         share = f"{100 * facts['table_error']:.2g}%" if facts["table_error"] > 1e-5 else "under 0.001%"
         error = f"; the life table's error is {share}" * bool(facts["table_error"])
@@ -108,7 +109,7 @@ def basis(run: Document, warnings: Iterable[str]) -> dict[str, str]:
         if keys
         else "No input is marked as assumed. Inputs lists each value, with its source if the case states one.",
         "Method": method,
-        "Intervals": "They hold sampling error alone, and no doubt about the model or its inputs. See Method.",
+        "Intervals": f"They hold sampling error alone, and no doubt about the model{inputs}. See Method.",
     }
 
 

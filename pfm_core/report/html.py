@@ -18,7 +18,7 @@ from pfm_core.report.record import case_lineage_section
 
 WHOLE, HALF = 7.2, 3.7  # a chart's width [in]
 # What fits the first page of A4 and of Letter, in lines of small print.
-LINES, LETTERS_A_LINE, CHART_LINES, LINES_A_ROW, LEAST_ROOM = 52, 110, 19, 1.1, 5
+LINES, LETTERS_A_LINE, CHART_LINES, LINES_A_ROW, LEAST_ROOM = 51.5, 110, 19, 1.1, 5
 LONGEST_WARNING = 440
 _SECTION = "<section>"
 _POWER = re.compile(r"([0-9.]+e-[0-9]+)")
@@ -101,6 +101,8 @@ def _fitted(first: FirstPage, title: str) -> tuple[FirstPage, list[Section]]:
         if sum(map(_lines, shown)) > mine:
             while len(shown) > 1 and sum(map(_lines, shown)) + 1 > mine:
                 shown.pop()
+        if len(shown) < len(lines) and sum(map(_lines, lines[len(shown) :])) == 1:
+            shown.append(lines[-1])  # no longer than a pointer to it
         if shown != lines:
             later.append(Section(f"{name} in full", [Notes("", lines, "undecided" if name == "Warnings" else "")]))
             shown.append(f"The next page has {'all ' + str(len(lines)) if len(lines) > 1 else 'this'} in full.")
