@@ -127,6 +127,7 @@ def _draw_series(axes: Axes, chart: Chart, labels: list[str]) -> Handles:
             _DASHES[max(place, 0) // len(COLOURS) % len(_DASHES)] if series.style == "line" else _MARKS[series.style]
         )
         [drawn] = axes.plot(x, np.atleast_2d(y)[0], marks, color=colour, markersize=3.8, linewidth=1.3)
+        drawn.set_zorder((2 if series.style in ("line", "dashed") else 3) - place / 100)  # the first label on top
         if isinstance(handles.setdefault(series.label, drawn), Patch):
             handles[series.label] = drawn
     for label, level in chart.levels.items():

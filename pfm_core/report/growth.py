@@ -136,6 +136,7 @@ def growth_charts(growth: Growth) -> list[Chart]:
         return found
 
     sizes, several = series({size: size, "half_length": second}), len(paths) > 1 and "k_surface" in first
+    key_to_dashes = [Series(f"{second}, and K at its end", np.zeros(0), np.zeros(0), "dashed", -1)] * several
     is_wide = np.nanmax([each.y[-1] for each in sizes]) > WIDE_SPAN * first[size].values[0] > 0
     some = f" These are the {len(cracks)} shortest of {len(paths)} lives." * (len(cracks) < len(paths))
     critical = f"critical {size}, {number_text(first[size].values[-1], 3)} {first[size].unit}"
@@ -146,9 +147,9 @@ def growth_charts(growth: Growth) -> list[Chart]:
             "Growth of the median crack",
             time_label,
             f"{size} [{first[size].unit}]",
-            sizes,
+            sizes + key_to_dashes,
             y_scale="log" if is_wide else "linear",
-            caption=(f"Dashed curves are {second}s." * several + some).strip(),
+            caption=some.strip(),
             levels={} if growth["life"] is None else {critical: float(first[size].values[-1])},
             marks=changes,
             x_range=(0.0, None),
@@ -161,8 +162,7 @@ def growth_charts(growth: Growth) -> list[Chart]:
             "Stress intensity at the peak load",
             time_label,
             f"K [{label}]",
-            intensities,
-            caption=f"Dashed curves are at the end of the {second}." * several,
+            intensities + key_to_dashes,
             x_range=(0.0, None),
             y_range=(None if lowest < 0 else 0.0, None),
         )
