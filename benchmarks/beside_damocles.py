@@ -1,10 +1,9 @@
 """A whole `pfm run` on the cracked part, beside `damocles.fracture.grow` on the same crack.
 
-pfm's time is that of the process, on an empty store: imports, a Dask cluster of one worker, table, sampling,
-sensitivity and report. damocles's is the processor time of drawing the sizes, growing them and counting failures,
-without its imports. It gets the coarsest grid that is as accurate as pfm's table, but never one finer than its
-default; the quickest of several batch sizes; and pfm's setting of the allocator. Each of pfm's runs lies between
-two of its.
+pfm's time is that of the process, on an empty store: imports, table, sampling, sensitivity and report.
+damocles's is the processor time of drawing the sizes, growing them and counting failures, without its imports. It gets
+the coarsest grid that is as accurate as pfm's table, but never one finer than its default; the quickest of several
+batch sizes; and pfm's setting of the allocator. Each of pfm's runs lies between two of its.
 """
 
 import math
@@ -21,7 +20,7 @@ from pfm_core import load_case
 from pfm_core.monte_carlo.cluster.allocator import keep_freed_memory
 from pfm_core.monte_carlo.streams import BLOCK_TRIALS, RandomDraws
 
-JOB = ("cracked_part", "--direct", "--workers=1", "--set=analysis.samples=2e8")
+JOB = ("cracked_part", "--direct", "--set=analysis.samples=2e8")
 
 # The example's inputs, in metres and megapascals. `rows` checks that both sides find the same probabilities.
 MEDIAN_SIZE, LOG_SD, STRESS_RANGE, COEFFICIENT, EXPONENT, TOUGHNESS = 0.5e-3, 0.4, 200.0, 1e-11, 3.0, 60.0
@@ -87,7 +86,7 @@ def rows():
         for _ in range(REPEATS):
             pinned.append(fresh_run(*JOB))
             speeds.append(sample(TIMED_SIZES, times, **settings)[0])
-    free = [fresh_run(*JOB) for _ in range(REPEATS)]
+        with_a_worker = fresh_run(*JOB, "--workers=1")
     ratios = [run.lives / run.seconds / mean(speeds[index : index + 2]) for index, run in enumerate(pinned)]
 
     chosen = "`n_grid={n_grid}`, `chunk_size={chunk_size}`, {sizes_a_call:,} sizes a call".format(**settings)
@@ -101,24 +100,15 @@ def rows():
     yield "its lives a second over damocles's", with_range(ratios, ".0f"), "500 or more"
     by_processor = [ratio * run.seconds / run.cpu_seconds for ratio, run in zip(ratios, pinned, strict=True)]
     yield "the same by processor time, which a busy machine hardly changes", with_range(by_processor, ".0f"), ""
-    yield "the same command, not pinned, in seconds", _seconds(free), ""
-    unpinned = median(run.lives / run.seconds for run in free) / median(speeds)
-    yield "its lives a second over damocles's on one core", f"{unpinned:.0f}", ""
+    yield "the same command with a Dask cluster of one worker, in seconds", _seconds([with_a_worker]), ""
     yield from profile_rows()
 
 
 def profile_rows():
     with one_core():
         _, pinned = watched_run(*JOB)
-    _, free = watched_run(*JOB)
-    for phase in PHASES:
-        result = f"{pinned['wall'][phase]:.2f} ({pinned['cpu'][phase]:.2f}); {free['wall'][phase]:.2f}"
-        yield (
-            f"seconds in {phase}" + (": pinned (the client's CPU); not pinned" if phase == PHASES[0] else ""),
-            result,
-            "",
-        )
-    yield "the worker's CPU seconds, its start included", f"{pinned['workers'][0]['cpu']:.2f}", ""
+    for phase in (each for each in PHASES if each in pinned["wall"]):
+        yield f"seconds in {phase}; CPU", f"{pinned['wall'][phase]:.2f}; {pinned['cpu'].get(phase, 0):.2f}", ""
 
 
 def _seconds(runs):

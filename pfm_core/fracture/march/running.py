@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 # The tolerance, the first step and the longest: for a smooth law, and for one with steps, corners or poles.
 # Kronrod's are for the four-point rule, than which the seven-point one is far better on a smooth law.
-_BY_STEPS, _BY_QUADRATURE = ((3e-6, 0.5, 2.0), (2e-7, 0.5, 2.0)), ((1e-4, 7.0, 7.0), (5e-7, 5.0, 5.0))
+_BY_STEPS, _BY_QUADRATURE = ((3e-6, 0.5, 2.0), (2e-7, 0.5, 2.0)), ((3e-4, 7.0, 7.0), (5e-7, 5.0, 5.0))
 
 
 def looked_at(crack: Crack) -> tuple[Array, Array, Array, Mask]:
