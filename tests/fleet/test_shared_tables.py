@@ -53,6 +53,10 @@ class Posting(Executor):
         shared = pickle.loads(pickle.dumps(shared))
         return (self._posted(function(shared, self._posted(task))) for task in tasks)
 
+    def spread(self, function, shared, tasks, send=None):
+        """The pieces of a life table are no units."""
+        return Executor().map(function, shared, tasks)
+
     def _posted(self, value):
         self.sizes.append(len(packed := pickle.dumps(value)))
         return pickle.loads(packed)
