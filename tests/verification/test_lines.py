@@ -104,6 +104,21 @@ def test_the_curve_and_the_lives_hold_far_from_the_asked_time():
     assert (np.mean(covered, axis=0) > 0.9).all()
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("target", [0.02, 0.1])
+def test_an_early_time_is_not_left_to_lines_that_suit_a_later_mechanism(target):
+    """Fatigue is nearly all of the last probability, and a low toughness is all of the first."""
+
+    def failures(x):
+        breaks_at_once = x[0] + x[1] - 2 * x[2] > 6 * 6**0.5
+        return {"failure": Failures(np.where(breaks_at_once, 0, np.exp(-(x[0] + x[1] + x[3]) / 3**0.5)))}
+
+    for seed in range(15):
+        problem = declared_monotone(4, failures, seed, (0.0, np.exp(-2.8)))
+        estimate, _ = estimate_of(problem, method="adaptive", target_relative_error=target)
+        assert estimate.at_times[0, 0, 0] == pytest.approx(tail(6), rel=0.15)
+
+
 @pytest.mark.parametrize("name", NOT_FOR_LINES)
 def test_a_false_or_unhelpful_declaration_leads_to_the_full_search(name):
     axes, fails, truth = NOT_FOR_LINES[name]

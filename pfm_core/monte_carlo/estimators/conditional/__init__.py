@@ -6,14 +6,14 @@ each. It is line sampling (Koutsourelakis, Pradlwarter and Schuëller, Probab. E
 of an exact root. That keeps it unbiased even where lives are not monotone, and lets it carry inspections' weights,
 several modes and every time at once. Lines come in 20 or more randomly shifted lattices, whose spread gives the error,
 widened as in Student's interval. There are so many that no line which the pilots saw could move the estimate by more
-than the target error.
+than the target error, or 1%.
 
 The pilots begin with a wide scan of 1,024 trials, and give way to the full search if:
 
 - the scan finds fewer than eight failures, or none in some mode;
 - one of the scan's nearer failures survives when it is moved further along its line;
 - a quarter of the first lines never cross from survival to failure;
-- a line, or the middle of another region that a chain has found, would count for more than eight times the mean (64
-  times, for an earlier time or a less likely mode);
+- a line, or the middle of another region that a chain has found, would count for more than eight times the mean (12
+  times for an earlier time, and 64 for a less likely mode);
 - the cap on the samples leaves too few for 20 lattices.
 """

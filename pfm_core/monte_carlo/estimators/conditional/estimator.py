@@ -22,6 +22,7 @@ from pfm_core.pieces import Spread, here
 
 MOST_AXES, LEAST_SAMPLES = 12, 20_000
 LEAST_DESIGNS = 20
+LOOSEST = 0.01  # a looser target would leave the less likely modes to a few heavy lines
 DESIGN_LINES = {0.007: 17, 0.002: 61, 0.0: 251}  # for targets from each of these up; a lattice's size is a prime
 
 
@@ -53,7 +54,7 @@ class Conditional(Estimator):
         if affordable < LEAST_DESIGNS:
             raise NoLines
         # So many that no line like those seen could move the estimate by more than the target.
-        wanted = math.ceil(layout.heaviest / target / self._size)
+        wanted = math.ceil(layout.heaviest / min(target, LOOSEST) / self._size)
         self.first_round = self.step * min(max(wanted, LEAST_DESIGNS), affordable)
 
     def tasks(self, trials: Span) -> Iterator[Span]:

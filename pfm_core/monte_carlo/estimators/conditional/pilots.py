@@ -25,15 +25,16 @@ ROUND, MOST_ROUNDS = 64, 3  # lines; rounds of them after the first
 PILOT_STRATUM = 3.0  # in rarity
 ALIKE = 0.2  # the relative variance of what lines hold
 STRAY = 4  # times the mean, that the line through a failure must hold
-LEADING_CHAINS, OTHER_CHAINS = 24, 6
+LEADING_CHAINS, OTHER_CHAINS, EARLIER_CHAINS = 24, 6, 16
+EARLIER_SHARE = 0.3  # of a later probability, under which a time is checked in its own right
 WELL_SERVED, ILL_SERVED = 3.0, 8.0  # a line's weighted probability, over the mean
-LESSER_AIMS = 8  # times the leading one's, is what the others may have of that
+EARLIER_TIMES, OTHER_MODES = 1.5, 8  # times the leading aim's, is what these may have of that
 
 
 @dataclass(frozen=True)
 class Layout:
     lines: Lines
-    heaviest: float  # the largest weighted probability of a line that was seen, over the mean
+    heaviest: float  # the largest weighted probability of a line that was seen, over the mean and its aim's leeway
 
 
 def lay_out(probe: Probe, target: float) -> Layout:
@@ -55,17 +56,20 @@ def lay_out(probe: Probe, target: float) -> Layout:
     last = [row for row, aim in enumerate(aims) if probe.aims[aim][1] == deadline]
     order = np.roll(np.arange(aims.size), -max(last, key=found.means.__getitem__))
     aims, found = aims[order], replace(found, scores=found.scores[order])
+    modes = np.array([probe.aims[aim][0] for aim in aims])
+    leeway = np.append(1, np.where(modes[1:] == modes[0], EARLIER_TIMES, OTHER_MODES))
     across = Across.fitted(found.feet, found.weights, found.held)
     # A fit flatters the lines that it was made from, so it is judged on new ones unless they all hold alike.
     for _ in range(MOST_ROUNDS * (found.spread > ALIKE)):
         found = found.joined(new := _round(probe, replace(lines, across=across.blended(wide)), fails, aims))
-        borne_out = _heaviest(across, new.feet, new.held, found.means) < WELL_SERVED
+        borne_out = _heaviest(across, new.feet, new.held, leeway * found.means) < WELL_SERVED
         across = Across.fitted(found.feet, found.weights, found.held)
         if borne_out:
             break
     feet, held = _lines_through_failures(probe, frame, scan, aims, found.means)
     # Those are only the least that their lines hold.
-    heaviest = _heaviest(across, np.hstack([found.feet, feet]), np.hstack([found.held, 2 * held]), found.means)
+    feet, held = np.hstack([found.feet, feet]), np.hstack([found.held, 2 * held])
+    heaviest = _heaviest(across, feet, held, leeway * found.means)
     if heaviest > ILL_SERVED:
         raise NoLines
     return Layout(Lines(frame, across, fitted_along(found, 1.5 * math.sqrt(target))), heaviest)
@@ -102,16 +106,22 @@ def _lines_through_failures(
     """Their feet, and by aim the least that each holds: about the probability beyond its failure.
 
     A failure far before the usual start may belong to another region. It is far out on axes that had no part in it,
-    which hides how much its region matters, so a chain first takes it to that region's middle.
+    which hides how much its region matters, so a chain first takes it to that region's middle. A region that is
+    nothing by the last time, such as a low toughness beside fatigue, can be most of an earlier probability.
     """
     feet, places = frame.of_points(scan.points)
     held = scan.scores[aims] * np.exp(-rarity(places))
     # A gentle bend of the known region explains the rest. Four times as much would be needed for a second peak.
     unexplained = held * np.exp(-(feet**2).sum(axis=0) / 8)
-    starts, rows = [], []
-    for row in np.unique([probe.aims[aim][0] for aim in aims], return_index=True)[1]:
+    starts, rows, checked = [], [], dict[int, float]()
+    for row in np.argsort(-aims):
+        mode = probe.aims[aims[row]][0]
+        if means[row] > EARLIER_SHARE * checked.get(mode, np.inf):
+            continue
+        most = EARLIER_CHAINS if mode in checked else OTHER_CHAINS if row else LEADING_CHAINS
+        checked[mode] = means[row]
         strays = np.flatnonzero(unexplained[row] > STRAY * means[row])
-        starts += list(own := strays[: OTHER_CHAINS if row else LEADING_CHAINS])
+        starts += list(own := strays[:most])
         rows += [row] * own.size
     if not rows:
         return feet, held
@@ -120,6 +130,5 @@ def _lines_through_failures(
     return np.hstack([feet, middles]), np.hstack([held, scores * np.exp(-rarity(places))])
 
 
-def _heaviest(across: Across, feet: Array, held: Array, means: Array) -> float:
-    over_mean = (held * across.weights(feet)).max(axis=1) / means
-    return float(max(over_mean[0], over_mean.max() / LESSER_AIMS))
+def _heaviest(across: Across, feet: Array, held: Array, units: Array) -> float:
+    return float(((held * across.weights(feet)).max(axis=1) / units).max())
