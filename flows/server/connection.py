@@ -55,7 +55,7 @@ def prefect_api(
                 _check_reachable()
         else:
             server = early or stack.enter_context(_TemporaryServer(password))
-            log.info("Starting a temporary Prefect server (--direct skips it)")
+            log.info("Starting a temporary Prefect server%s", " (--direct skips it)" * must_answer)
         meanwhile()
         if server:
             stack.enter_context(temporary_settings({PREFECT_API_URL: server.url(), PREFECT_API_AUTH_STRING: password}))
