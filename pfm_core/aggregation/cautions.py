@@ -94,6 +94,6 @@ def _rough_lives(results: xr.Dataset, estimate: xr.Dataset) -> list[str]:
             if probability[first] >= level and not is_resolved(probability[first], variance[first]):
                 found.append(
                     f"The time to a {mode} probability of {level:g} rests on too few failures. "
-                    "Use its lower bound, or more samples."
+                    "Use its lower bound, or more samples. If the method is adaptive, ask for a time near it."
                 )
     return found

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 NO_SPREAD = 1e-15  # a relative variance that is only rounding
+UNTRUSTED = 1 / 9  # a relative variance, just too large for an interval to rely on
 UNSEEN_FAILURES = 3  # expected of a region that has a 5% chance of being missed by every trial
 
 
@@ -33,6 +34,7 @@ class Estimate:
     variance_factor: float = 1.0
     plain_pilot_trials: float = 0.0
     doubts: Indices | None = None
+    trusted_from: Array | None = None  # by (mode, 1); a smaller probability may lack a whole region of failure
 
     @property
     def plain_samples(self) -> Array:
@@ -53,7 +55,7 @@ class Estimate:
 
     @property
     def at_times(self) -> Array:
-        return self._of_modes(self.events_at_times)
+        return self._reported(self.events_at_times)
 
     @property
     def relative_error(self) -> float:
@@ -66,7 +68,7 @@ class Estimate:
         tally = self.tally
         kept = tally.histogram.edges_of_filled()
         events_at_times, events_at_edges = self.events_at_times, self._of_events(tally.histogram.at(kept))
-        at_times, at_edges = self._of_modes(events_at_times), self._of_modes(events_at_edges)
+        at_times, at_edges = self._reported(events_at_times), self._reported(events_at_edges)
         edges, plain = tally.bins.upper_edges[kept], {"units": "1"}
         doubts = np.zeros(at_times.shape[:2], np.intp) if self.doubts is None else self.doubts
         if doubts.any():
@@ -105,6 +107,14 @@ class Estimate:
             dataset["event_probability"] = (("event", "time"), events_at_times[..., 0], plain)
             dataset["event_edge_probability"] = (("event", "edge"), events_at_edges[..., 0], plain)
         return with_failure_shares(dataset.assign(self._out_of_range(time_unit))) if tally.out_of_range else dataset
+
+    def _reported(self, of_events: Array) -> Array:
+        moments = self._of_modes(of_events)
+        if self.trusted_from is None:
+            return moments
+        probability, variance = np.moveaxis(moments, -1, 0)
+        least = np.where(probability < self.trusted_from, UNTRUSTED * probability**2, 0)
+        return np.stack([probability, np.maximum(variance, least)], axis=-1)
 
     def _widen(self, moments: Array, doubts: Indices) -> None:
         probability, variance = moments[..., 0], moments[..., 1]

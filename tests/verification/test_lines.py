@@ -119,6 +119,20 @@ def test_an_early_time_is_not_left_to_lines_that_suit_a_later_mechanism(target):
         assert estimate.at_times[0, 0, 0] == pytest.approx(tail(6), rel=0.15)
 
 
+def test_a_life_far_before_the_asked_time_allows_for_another_mechanism():
+    """One part in 1e11 breaks at once, so the time to 1e-12 is zero. Fatigue alone would put it at exp(-7)."""
+
+    def failures(x):
+        return {"failure": Failures(np.where(x[2] > 6.7, 0, np.exp(-(x[0] + x[1]) / 2**0.5)))}
+
+    for seed in range(8):
+        estimate, estimator = estimate_of(declared_monotone(3, failures, seed, (np.exp(-4),)), **TARGET)
+        assert isinstance(estimator, Conditional)
+        results = aggregate(estimate.to_dataset("s"), (1e-12, 1e-6)).squeeze()
+        assert results.life_lower[0] == 0 < results.life_lower[1]
+        assert (results.curve_upper >= tail(6.7)).all()
+
+
 @pytest.mark.parametrize("name", NOT_FOR_LINES)
 def test_a_false_or_unhelpful_declaration_leads_to_the_full_search(name):
     axes, fails, truth = NOT_FOR_LINES[name]

@@ -16,4 +16,7 @@ The pilots begin with a wide scan of 1,024 trials, and give way to the full sear
 - a line, or the middle of another region that a chain has found, would count for more than eight times the mean (12
   times for an earlier time, and 64 for a less likely mode);
 - the cap on the samples leaves too few for 20 lattices.
+
+Far earlier than any time that the pilots checked, another mechanism may lead, which the lines pass by. So below a
+thousandth of a mode's least checked probability, an estimate gets the interval of one that rests on too few failures.
 """

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import stdtrit
@@ -23,6 +24,7 @@ from pfm_core.pieces import Spread, here
 MOST_AXES, LEAST_SAMPLES = 12, 20_000
 LEAST_DESIGNS = 20
 LOOSEST = 0.01  # a looser target would leave the less likely modes to a few heavy lines
+TRUSTED_SHARE = 1e-3  # of the least probability that the pilots checked
 DESIGN_LINES = {0.007: 17, 0.002: 61, 0.0: 251}  # for targets from each of these up; a lattice's size is a prime
 
 
@@ -47,7 +49,7 @@ class Conditional(Estimator):
         super().__init__(problem, analysis)
         target = analysis.target_relative_error
         assert target, "lines are tried only for a target"
-        self._lines, self.pilot_trials = layout.lines, pilot_trials
+        self._lines, self._first_checked, self.pilot_trials = layout.lines, layout.first_checked, pilot_trials
         self._size = next(size for least, size in DESIGN_LINES.items() if target >= least)
         self.step = self.least_round = self._size * self._lines.cost
         affordable = (analysis.sample_limit - pilot_trials) // self.step
@@ -69,7 +71,9 @@ class Conditional(Estimator):
         """The variance is widened as Student's interval is, since the designs are few."""
         freedom = tally.replicates - 1
         factor = tally.replicates / freedom * (stdtrit(freedom, 0.975) / 1.96) ** 2
-        return Estimate(self.problem, tally, self._lines.cost * self._lines.across.heaviest, factor, PLAIN_TRIALS)
+        found = Estimate(self.problem, tally, self._lines.cost * self._lines.across.heaviest, factor, PLAIN_TRIALS)
+        checked_from = np.take_along_axis(found.at_times[..., 0], self._first_checked[:, None], axis=1)
+        return replace(found, trusted_from=TRUSTED_SHARE * checked_from)
 
     def facts(self, tally: Tally) -> dict[str, int]:
         return {"lines": tally.replicates * self._size}

@@ -35,6 +35,7 @@ EARLIER_TIMES, OTHER_MODES = 1.5, 8  # times the leading aim's, is what these ma
 class Layout:
     lines: Lines
     heaviest: float  # the largest weighted probability of a line that was seen, over the mean and its aim's leeway
+    first_checked: Indices  # by mode, the earliest asked time by which the scan saw it fail
 
 
 def lay_out(probe: Probe, target: float) -> Layout:
@@ -72,7 +73,14 @@ def lay_out(probe: Probe, target: float) -> Layout:
     heaviest = _heaviest(across, feet, held, leeway * found.means)
     if heaviest > ILL_SERVED:
         raise NoLines
-    return Layout(Lines(frame, across, fitted_along(found, 1.5 * math.sqrt(target))), heaviest)
+    lines = Lines(frame, across, fitted_along(found, 1.5 * math.sqrt(target)))
+    return Layout(lines, heaviest, _first_checked(probe, scan))
+
+
+def _first_checked(probe: Probe, scan: Trials) -> Indices:
+    met = scan.scores.any(axis=1).reshape(-1, len(probe.problem.modes))
+    deadlines = [deadline for mode, deadline in probe.aims if mode == 0]
+    return np.searchsorted(probe.problem.times, np.take(deadlines, met.argmax(axis=0)))
 
 
 def _round(probe: Probe, lines: Lines, fails: Fails, aims: Indices) -> PilotLines:
