@@ -90,17 +90,13 @@ def rows():
     ratios = [run.lives / run.seconds / mean(speeds[index : index + 2]) for index, run in enumerate(pinned)]
 
     chosen = "`n_grid={n_grid}`, `chunk_size={chunk_size}`, {sizes_a_call:,} sizes a call".format(**settings)
-    yield f"damocles, lives a second on one core; {chosen}", with_range(speeds, ",.0f"), ""
-    yield (
-        "worst error of a life: damocles; pfm's table",
-        f"{worst_error(settings['n_grid']):.1e}; {table_error:.1e}",
-        "",
-    )
-    yield "pfm, the whole command for 2e8 lives, pinned to one core, in seconds", _seconds(pinned), ""
-    yield "its lives a second over damocles's", with_range(ratios, ".0f"), "500 or more"
+    yield f"damocles, lives a second on one core; {chosen}", with_range(speeds, ",.0f")
+    yield "worst error of a life: damocles; pfm's table", f"{worst_error(settings['n_grid']):.1e}; {table_error:.1e}"
+    yield "pfm, the whole command for 2e8 lives, pinned to one core, in seconds", _seconds(pinned)
+    yield "its lives a second over damocles's", with_range(ratios, ".0f")
     by_processor = [ratio * run.seconds / run.cpu_seconds for ratio, run in zip(ratios, pinned, strict=True)]
-    yield "the same by processor time, which a busy machine hardly changes", with_range(by_processor, ".0f"), ""
-    yield "the same command with a Dask cluster of one worker, in seconds", _seconds([with_a_worker]), ""
+    yield "the same by processor time, which a busy machine hardly changes", with_range(by_processor, ".0f")
+    yield "the same command with a Dask cluster of one worker, in seconds", _seconds([with_a_worker])
     yield from profile_rows()
 
 
@@ -108,7 +104,7 @@ def profile_rows():
     with one_core():
         _, pinned = watched_run(*JOB)
     for phase in (each for each in PHASES if each in pinned["wall"]):
-        yield f"seconds in {phase}; CPU", f"{pinned['wall'][phase]:.2f}; {pinned['cpu'].get(phase, 0):.2f}", ""
+        yield f"seconds in {phase}; CPU", f"{pinned['wall'][phase]:.2f}; {pinned['cpu'].get(phase, 0):.2f}"
 
 
 def _seconds(runs):

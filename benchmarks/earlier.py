@@ -66,11 +66,11 @@ def rows():
         for name, side, speed in zip(("earlier", "now"), runs[0], speeds, strict=True):
             truth = [true_life(shape, exponent, *crack) for crack in side[race]["cracks"]]
             error = np.abs(np.divide(side[race]["lives"], truth) - 1).max()
-            yield f"{race}, {name}: lives a second; worst error", f"{with_range(speed, ',.0f')}; {error:.1e}", ""
-        yield f"{race}, now over earlier", with_range(speeds[1] / speeds[0], ".1f"), "5 or more" * (shape == "free")
+            yield f"{race}, {name}: lives a second; worst error", f"{with_range(speed, ',.0f')}; {error:.1e}"
+        yield f"{race}, now over earlier", with_range(speeds[1] / speeds[0], ".1f")
 
 
-def toughness_rows(target=0.001):
+def toughness_rows(relative_error=0.001):
     if not os.environ.get("PFM_EARLIER"):
         yield NOT_MEASURED
         return
@@ -79,10 +79,10 @@ def toughness_rows(target=0.001):
     with both_sides() as programs:
         _, pair = (  # the first turn only compiles
             [fresh_run(*job, f"--set=analysis.target_relative_error={error}", program=each) for each in programs]
-            for error in (0.05, target)
+            for error in (0.05, relative_error)
         )
     for earlier, now in zip(*(run.document["probabilities"] for run in pair), strict=True):
         if abs(earlier["probability"] - now["probability"]) > 5 * np.hypot(earlier["std_error"], now["std_error"]):
             raise RuntimeError(f"the two sides differ: {earlier}, and now {now}")
-    yield from compared(f"a random toughness, to {target:.2%}", [pair], "10 or more")
-    yield "its lives: earlier; now", "; ".join(f"{run.lives:,}" for run in pair), ""
+    yield from compared(f"a random toughness, to {relative_error:.2%}", [pair])
+    yield "its lives: earlier; now", "; ".join(f"{run.lives:,}" for run in pair)

@@ -46,9 +46,8 @@ def _head_rows(heads):
     yield (
         f"fleet: {heads:,} heads to 1%, empty store",
         f"{first.seconds:.1f} s, the worst to {worst:.2%}, in {first.peak_megabytes:.0f} MB",
-        f"under {0.06 * heads:g} s",
     )
-    yield "the same, unchanged", f"{again.seconds:.1f} s, {reused:,} reused", f"under {0.01 * heads:g} s"
+    yield "the same, unchanged", f"{again.seconds:.1f} s, {reused:,} reused"
 
 
 def earlier_rows(heads=1000):
@@ -64,8 +63,8 @@ def earlier_rows(heads=1000):
 
     with both_sides() as programs:
         _, *turns = [[both_runs(each, count) for each in programs] for count in (2, heads, heads)]
-    for at, (job, target) in enumerate([(f"{heads:,} heads to 1%", "4 or more"), ("the same, unchanged", "")]):
-        yield from compared(job, [[side[at] for side in turn] for turn in turns], target)
+    for at, job in enumerate([f"{heads:,} heads to 1%", "the same, unchanged"]):
+        yield from compared(job, [[side[at] for side in turn] for turn in turns])
 
 
 def large_rows():
@@ -78,9 +77,8 @@ def _shared_table_rows(parts=100):
     yield (
         f"fleet: {parts} parts that share a history of 100,000 rows",
         f"{records / parts / 1e3:.0f} kB of records a unit, and {once / 1e6:.1f} MB once",
-        "under 60 kB",
     )
-    yield "the same, against 100 rows", f"{long.cpu_seconds / short.cpu_seconds:.2f} times the CPU time", "under 2"
+    yield "the same, against 100 rows", f"{long.cpu_seconds / short.cpu_seconds:.2f} times the CPU time"
 
 
 def _logged_parts(parts, rows):

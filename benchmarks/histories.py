@@ -38,4 +38,4 @@ def rows():
             ("peak memory", "MB", short.peak_megabytes, long.peak_megabytes),
         ]:
             result = f"{many / few:.1f} ({many:.0f} {unit} over {few:.0f} {unit})"
-            yield f"{what} of a {command}, at 1e7 rows over that at 1e6", result, "10 or less"
+            yield f"{what} of a {command}, at 1e7 rows over that at 1e6", result

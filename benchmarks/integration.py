@@ -62,11 +62,11 @@ def rows():
         other = Ours(RANDOM_TOUGHNESS, "material.growth.exponent=3.2").speed()
 
     chosen = "`n_grid={n_grid}`, `chunk_size={chunk_size}`, {sizes_a_call:,} sizes a call".format(**best)
-    yield f"damocles, lives a second; {chosen}", with_range(theirs, ",.0f"), ""
-    yield "pfm with no table, lives a second", with_range(direct, ",.0f"), ""
-    yield "pfm over damocles", with_range(direct / theirs, ".0f"), "60 or more"
+    yield f"damocles, lives a second; {chosen}", with_range(theirs, ",.0f")
+    yield "pfm with no table, lives a second", with_range(direct, ",.0f")
+    yield "pfm over damocles", with_range(direct / theirs, ".0f")
     errors = f"{error(their_lives(checked, **best)):.1e}; {error(ours.lives()):.1e}"
-    yield "worst error of a life: damocles; pfm", errors, f"under {ALLOWED_ERROR:.0e}"
-    yield "pfm with an exponent of 3.2, which takes a logarithm, over 3", f"{other / np.median(direct):.2f}", ""
-    yield "pfm's table over its own integration", f"{tabled / np.median(direct):.0f}", ""
-    yield "pfm with no table and a free shape, which damocles lacks, lives a second", f"{free:,.0f}", ""
+    yield "worst error of a life: damocles; pfm", errors
+    yield "pfm with an exponent of 3.2, which takes a logarithm, over 3", f"{other / np.median(direct):.2f}"
+    yield "pfm's table over its own integration", f"{tabled / np.median(direct):.0f}"
+    yield "pfm with no table and a free shape, which damocles lacks, lives a second", f"{free:,.0f}"

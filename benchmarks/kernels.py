@@ -92,13 +92,8 @@ def profile(cost):
 def rows():
     nozzle = measure("crdm_nozzle")
     result = f"{nozzle['two normals'] / nozzle['whole']:.2f} ({1e3 / nozzle['whole']:.0f} million a second)"
-    yield "nozzle lives a second, over numpy's speed at drawing two normals a life", result, "0.5 or more"
-    yield "a nozzle's life, in ns by step", profile(nozzle), ""
+    yield "nozzle lives a second, over numpy's speed at drawing two normals a life", result
+    yield "a nozzle's life, in ns by step", profile(nozzle)
     part = measure("cracked_part")
-    yield "a trial of the cracked part", f"{part['whole']:.1f} ns", ""
-    yield "the same, in ns by step", profile(part), ""
-
-
-if __name__ == "__main__":
-    for row in rows():
-        print(f"| {' | '.join(row)} |", flush=True)
+    yield "a trial of the cracked part", f"{part['whole']:.1f} ns"
+    yield "the same, in ns by step", profile(part)

@@ -21,6 +21,6 @@ def rows():
     }
     for whose, (few, many) in peaks.items():
         result = f"{many / few:.2f} ({many:.0f} MB over {few:.0f} MB)"
-        yield f"peak memory of {whose}, at 1e10 samples over that at 1e8", result, "1.1 or less"
+        yield f"peak memory of {whose}, at 1e10 samples over that at 1e8", result
     most = f"{short['most_tasks']}; {long['most_tasks']}"
-    yield f"most tasks at the scheduler with {WORKERS} workers: at 1e8; at 1e10", most, "bounded"
+    yield f"most tasks at the scheduler with {WORKERS} workers: at 1e8; at 1e10", most

@@ -303,12 +303,12 @@ def race(measure, ours, forms, truth, seconds):
                 for variant, each in zip(ours, mine, strict=True):
                     ratio = f"{theirs.seconds / each.seconds:.2g}" if each.counts else "our answer is wrong"
                     result = f"{ratio} ({milliseconds(theirs.seconds)} over {milliseconds(each.seconds)})"
-                    yield f"time to 1%, {measure}{variant}: OpenTURNS' {name} over ours", result, ""
+                    yield f"time to 1%, {measure}{variant}: OpenTURNS' {name} over ours", result
                 seconds = theirs.seconds
                 break
         else:
             if methods is METHODS:
-                yield f"time to 1%, {measure}", f"no method of OpenTURNS was right within {seconds} s", ""
+                yield f"time to 1%, {measure}", f"no method of OpenTURNS was right within {seconds} s"
 
 
 def milliseconds(seconds):

@@ -1,7 +1,7 @@
 """Prints the figures of docs/performance.md. Arguments name the groups to measure; the default is all of them.
 
-A group is a function that yields rows of text: a measure, its result and its target. Each runs in a process of its
-own, so it inherits nothing from the others, and one that fails or hangs costs only its own rows.
+A group is a function that yields rows of text: a measure and its result. Each runs in a process of its own,
+so it inherits nothing from the others, and one that fails or hangs costs only its own rows.
 """
 
 import argparse
@@ -54,7 +54,7 @@ def print_rows(group):
 
 def measure(group):
     """Whether the group came to its end."""
-    print(f"\n## {group.replace('_', ' ').capitalize()}\n\n| measure | result | target |\n|---|---|---|", flush=True)
+    print(f"\n## {group.replace('_', ' ').capitalize()}\n\n| measure | result |\n|---|---|", flush=True)
     began, process = time.perf_counter(), multiprocessing.get_context("spawn").Process(target=print_rows, args=[group])
     process.start()
     try:
@@ -63,7 +63,7 @@ def measure(group):
         process.kill()
         process.join()
     if process.exitcode:
-        print("| the rest of this group | **failed** | |", flush=True)
+        print("| the rest of this group | **failed** |", flush=True)
     print(f"({group} took {time.perf_counter() - began:.0f} s)", file=sys.stderr)
     return not process.exitcode
 

@@ -22,7 +22,6 @@ def rows():
         yield (
             f"{job}: two workers over one, as a share of perfect; {runs[0].trials:.2g} trials",
             f"{efficiency:.1%} ({pairs})",
-            "90% or more",
         )
         busy = "; ".join(f"{sum(run.busy_share for run in side) / 2:.1%}" for side in (one, two))
         longer = sum(sum(run.task_seconds) for run in two) / sum(sum(run.task_seconds) for run in one)
@@ -30,5 +29,4 @@ def rows():
         yield (
             "time in tasks: one worker; two. Tasks' times on two over one. Client and scheduler, of two cores",
             f"{busy}. {longer:.3f}. {client:.1%}",
-            "",
         )

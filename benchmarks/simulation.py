@@ -23,7 +23,7 @@ from pfm_core.monte_carlo.cluster.window import LARGEST_BATCH, in_order
 from pfm_core.monte_carlo.estimators.base import plan
 
 PAPER = {8: 0.998, 32: 0.996, 64: 0.996, 128: 0.990, 512: 0.937}
-WIDEST, TRIALS, TARGET = 512, 10**12, 0.94
+WIDEST, TRIALS, HIGH_EFFICIENCY = 512, 10**12, 0.94
 JOB_SIZES = [int(digits * 10**power) for power in (10, 11, 12) for digits in (1, 1.5, 2, 3, 4, 5, 6, 7, 8, 9)]
 WORK_SECONDS = 8
 CHECKED_WORKERS, CHECKED_SECONDS = 128, 30
@@ -51,19 +51,17 @@ def rows():
     yield _check(f"{CHECKED_WORKERS} workers, {len(sleeps):,} sleeping tasks, {perfect}", predicted, slept)
     for workers, paper in PAPER.items():
         share, seconds = efficiency(nozzles, TRIALS, workers, costs)
-        target = f"{TARGET:.0%} or more; " * (workers == WIDEST) + f"the paper has {paper:.1%}"
         yield (
             f"**simulated**: {TRIALS:.0e} nozzle trials on {workers} workers",
-            f"{share:.1%}, {seconds:,.0f} s",
-            target,
+            f"{share:.1%}, {seconds:,.0f} s; the paper has {paper:.1%}",
         )
     smallest = "none"
     for trials in reversed(JOB_SIZES):
         share, seconds = efficiency(nozzles, trials, WIDEST, costs)
-        if share < TARGET:
+        if share < HIGH_EFFICIENCY:
             break
         smallest = f"{trials:.2g} trials, {seconds:.0f} s"
-    yield f"**simulated**: the smallest job from which {WIDEST} workers reach {TARGET:.0%}", smallest, ""
+    yield f"**simulated**: the smallest job from which {WIDEST} workers reach {HIGH_EFFICIENCY:.0%}", smallest
 
 
 def planned_seconds(run, trials):
@@ -141,21 +139,16 @@ def cost_rows(costs, run):
         return "; ".join(f"{1000 * each:.2f}" for each in seconds) + " ms"
 
     tasks = planned_seconds(run, TRIALS)
-    yield f"the plan for {TRIALS:.0e} nozzle trials", f"{tasks.size:,} tasks of {tasks.mean():.2f} s", ""
+    yield f"the plan for {TRIALS:.0e} nozzle trials", f"{tasks.size:,} tasks of {tasks.mean():.2f} s"
     yield (
         "a task's cost to the client: submit; receive and merge",
         milliseconds(costs.client_submits, costs.client_merges),
-        "",
     )
     at_scheduler = milliseconds(costs.scheduler_accepts, costs.scheduler_assigns, costs.scheduler_relays)
-    yield "to the scheduler: accept; assign; relay the tally", at_scheduler, ""
+    yield "to the scheduler: accept; assign; relay the tally", at_scheduler
     others = milliseconds(costs.between_tasks, costs.shared_copy, costs.round_trip)
-    yield "between a worker's tasks; a copy of the table; an empty task's round trip", others, ""
+    yield "between a worker's tasks; a copy of the table; an empty task's round trip", others
 
 
 def _check(what, simulated, real):
-    return (
-        f"check on {what}: simulated; real",
-        f"{simulated:.2f} s; {real:.2f} s ({simulated / real - 1:+.1%})",
-        "within 5%",
-    )
+    return f"check on {what}: simulated; real", f"{simulated:.2f} s; {real:.2f} s ({simulated / real - 1:+.1%})"

@@ -14,7 +14,7 @@ from pathlib import Path
 from measuring import ONE_SCENARIO, PFM, fresh_run, pfm, with_range
 
 FOLDERS = {"pfm_core": "pfm_core", "pfm_catalogs": "catalogs", "pfm_flows": "flows"}
-NOT_MEASURED = "not measured, as PFM_EARLIER names no checkout", "", ""
+NOT_MEASURED = "not measured, as PFM_EARLIER names no checkout", ""
 # On Prefect's own temporary server. The first import switches its telemetry off.
 EMPTY_FLOW = "import pfm_flows, prefect; prefect.flow(name='empty')(lambda: None)()"
 ITS_OWN_SERVER = "PREFECT_SERVER_EPHEMERAL_ENABLED=true", "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS=300"
@@ -30,12 +30,12 @@ def both_sides():
         yield ("env", f"PYTHONPATH={links}", sys.executable, "-P", "-m", "pfm_flows"), PFM
 
 
-def compared(job, pairs, target="", names=("earlier", "now")):
-    for clock, attribute, aim in [("seconds", "seconds", target), ("processor seconds", "cpu_seconds", "")]:
+def compared(job, pairs, names=("earlier", "now")):
+    for clock, attribute in [("seconds", "seconds"), ("processor seconds", "cpu_seconds")]:
         first, second = ([getattr(pair[side], attribute) for pair in pairs] for side in (0, 1))
         ratios = [one / other for one, other in zip(first, second, strict=True)]
         result = f"{with_range(first, '.2f')}; {with_range(second, '.2f')}; {with_range(ratios, '.2f')}"
-        yield f"{job}, in {clock}: {names[0]}; {names[1]}; their ratio", result, aim
+        yield f"{job}, in {clock}: {names[0]}; {names[1]}; their ratio", result
 
 
 def reuse_rows():
@@ -49,7 +49,7 @@ def reuse_rows():
 
         run = "run", "crdm_nozzle", "--direct"
         turn(*run)
-        yield from compared("the nozzle with everything reused", [turn(*run) for _ in range(5)], "2 or more")
+        yield from compared("the nozzle with everything reused", [turn(*run) for _ in range(5)])
         yield from compared("`pfm check` of it", [turn("check", "crdm_nozzle") for _ in range(3)])
 
 
@@ -79,5 +79,5 @@ def prefect_rows():
         for each in programs:
             fresh_run("crdm_nozzle", "--direct", ONE_SCENARIO, program=each)
         turns = [[*(fresh_run("crdm_nozzle", program=each) for each in programs), empty_flow()] for _ in range(2)]
-    yield from compared("the nozzle through Prefect and Dask", turns, "1.5 or more")
-    yield from compared("the same", [turn[1:] for turn in turns], "or 1.25 or less", ("now", "an empty flow"))
+    yield from compared("the nozzle through Prefect and Dask", turns)
+    yield from compared("the same", [turn[1:] for turn in turns], ("now", "an empty flow"))

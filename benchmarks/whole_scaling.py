@@ -63,12 +63,11 @@ def rows():
     yield (
         f"a whole run under {levels} levels of load: two workers over one, as a share of perfect",
         f"{one.seconds / two.seconds / 2:.1%} ({one.seconds:.1f} s to {two.seconds:.1f} s)",
-        "85% or more",
     )
     for name in list(stages[0])[1:]:
-        yield f"its stage {name}", " to ".join(f"{side[name]['seconds']:.1f} s" for side in stages), ""
+        yield f"its stage {name}", " to ".join(f"{side[name]['seconds']:.1f} s" for side in stages)
     rest = (
         run.seconds - sum(each["seconds"] for each in side.values())
         for run, side in zip((one, two), stages, strict=True)
     )
-    yield "its start and its report", " to ".join(f"{seconds:.1f} s" for seconds in rest), ""
+    yield "its start and its report", " to ".join(f"{seconds:.1f} s" for seconds in rest)

@@ -1,4 +1,4 @@
-"""The adaptive estimator on rare events that hide from a search. benchmarks/coverage.py runs all with 200 seeds."""
+"""The adaptive estimator on rare events that hide from a search. benchmarks/hidden_regions.py uses 200 seeds."""
 
 from dataclasses import replace
 
