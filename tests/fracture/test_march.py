@@ -18,6 +18,7 @@ from pfm_core.fracture import (
     Law,
     Loading,
     Profiles,
+    Residual,
     Transition,
     Willenborg,
     grow,
@@ -381,3 +382,23 @@ def test_a_result_does_not_depend_on_the_place_in_the_batch(count, free_shape):
     assert {"arrest", "fracture"} <= set(names(whole))
     for name in ("time", "end", "final_sizes", "share_out_of_range", "sizes"):
         np.testing.assert_array_equal(getattr(some, name), getattr(whole, name)[..., rows], strict=True)
+
+
+@pytest.mark.parametrize(
+    ("depths", "stresses"),
+    [
+        ([0, 3, 3.1, 3.3, 3.4], [0, 0, 400, 400, -50]),
+        ([0, 3, 4, 5, 6], [0, 0, 300, 0, -200]),
+        ([0, 3, 3.2], [90, 90, 0]),
+    ],
+)
+def test_a_crest_of_k_in_a_band_of_residual_stress_is_not_stepped_over(depths, stresses):
+    fine = np.union1d(np.multiply(depths, 1e-3), np.geomspace(1e-7, 1, 700))
+    band = Profiles(fine, [np.interp(fine * 1e3, depths, stresses) * 1e6])
+    crack = Crack(GEOMETRIES["edge"], replace(PULSE, scale=0.5, residual=Residual(1.0, band)), [PARIS], FIRST)
+    sizes = np.geomspace(1e-3, depths[-1] * 1e-3, 20_000)
+    highest = np.maximum.accumulate(state(replace(crack, size=sizes)).intensities[0])
+    toughness = highest[-1] * np.linspace(0.8, 0.998, 200)
+    criteria = {"fracture": example("toughness", toughness=toughness)}
+    found = grow(replace(crack, size=np.geomspace(2e-5, 1e-3, 200)[::-1], criteria=criteria)).final_sizes[0]
+    np.testing.assert_allclose(found, sizes[np.searchsorted(highest, toughness)], rtol=1e-3)

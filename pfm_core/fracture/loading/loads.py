@@ -48,6 +48,13 @@ class Profiles:
         return [] if self.stresses is None else [moment_tables(self.depths, each) for each in self.stresses]
 
     @cached_property
+    def turns(self) -> Array:
+        """The depths [m] at which a stress starts or stops rising or falling. K can have a crest between two."""
+        stresses = np.empty((0, self.depths.size)) if self.stresses is None else self.stresses
+        changes = np.diff(np.sign(np.diff(stresses, append=stresses[:, -1:]))) != 0
+        return np.asarray(self.depths[1:][changes[changes.sum(axis=1) > 1].any(axis=0)])
+
+    @cached_property
     def linearised(self) -> list[tuple[Array, Array]]:
         """Of each profile of stress, two tables by a wall's thickness: the tension and the bending of equal effect.
 

@@ -16,5 +16,5 @@ horizon, by quadrature. `refinement` divides its tolerances. A result does not d
 
 These are the test's cases and not bounds. The march looks at a finite number of points, so it can miss a narrow spike
 in a criterion, or a narrow gap in a rate. A geometry's `knots` make it stop at given sizes, as `tabulated` does at its
-rows.
+rows. It also stops at the depths where a profile of stress turns.
 """

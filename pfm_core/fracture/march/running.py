@@ -30,6 +30,14 @@ def looked_at(crack: Crack) -> tuple[Array, Array, Array, Mask]:
     return found[:2], found[2:4] * found[4], found[6:], found[5] != 0
 
 
+def _knots(crack: Crack) -> Array:
+    """As the course takes them."""
+    geometry, turns = crack.geometry, [each.turns for each in crack.loading.every_profile if crack.wall is None]
+    own = geometry.knots(geometry.table) if geometry.knots and geometry.table is not None else np.empty(0)
+    sizes = np.unique(np.concatenate([own, *turns]))
+    return np.concatenate([[-np.inf], np.log(sizes), [np.inf]]) if sizes.size else sizes
+
+
 def followed(
     crack: Crack, times: Array, refinement: float, minds_sizes: bool, *, by_progress: bool = False
 ) -> tuple[Array, Indices, Array, Array, Array]:
@@ -37,12 +45,11 @@ def followed(
 
     `by_progress` takes those for values of ln(a / a0) + ln(c / c0), and gives the time as a third row of the sizes.
     """
-    assembly, geometry, loading, count = Assembly(crack), crack.geometry, crack.loading, times.shape[1]
+    assembly, loading, count = Assembly(crack), crack.loading, times.shape[1]
     by_steps = crack.changes_shape or crack.horizon < np.inf
     # Unless the loading is proportional, the rate has a corner wherever the K of two states cross.
     is_rough = bool(loading.profiles) or not (loading.is_proportional and all(law.is_smooth for law in crack.laws))
     tolerance, first_step, longest_step = (_BY_STEPS if by_steps else _BY_QUADRATURE)[is_rough]
-    knots = geometry.knots(geometry.table) if geometry.knots and geometry.table is not None else None
     order = None if (times[1:] >= times[:-1]).all() else np.argsort(times, axis=0)
     start = 0.0 if by_progress else crack.start_time
     course = Course(
@@ -55,7 +62,7 @@ def followed(
         margin_calls=assembly.margin_calls,
         first_size=assembly.first_sizes[0],
         ratios=np.array(assembly.ratios),
-        knots=np.empty(0) if knots is None else np.concatenate([[-np.inf], np.log(knots), [np.inf]]),
+        knots=_knots(crack),
         powers=np.empty((3, STAGES)),
         times=np.subtract(times if order is None else np.take_along_axis(times, order, 0), start, order="C"),
         growth=np.empty((2 + by_progress, *times.shape)),
