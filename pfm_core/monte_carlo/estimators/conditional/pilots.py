@@ -80,7 +80,7 @@ def lay_out(probe: Probe, target: float) -> Layout:
 def _first_checked(probe: Probe, scan: Trials) -> Indices:
     met = scan.scores.any(axis=1).reshape(-1, len(probe.problem.modes))
     deadlines = [deadline for mode, deadline in probe.aims if mode == 0]
-    return np.searchsorted(probe.problem.times, np.take(deadlines, met.argmax(axis=0)))
+    return np.asarray(np.searchsorted(probe.problem.times, np.take(deadlines, met.argmax(axis=0))))
 
 
 def _round(probe: Probe, lines: Lines, fails: Fails, aims: Indices) -> PilotLines:
