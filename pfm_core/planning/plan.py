@@ -4,7 +4,7 @@ Every answer is that of an ordinary run in the store, and holds at the unfavoura
 
 In its JSON, times are on the part's clock from new, in `time_unit`.
 
-- `model`, `title`, `time_unit`, `warnings`: as for a run.
+- `model`, `title`, `time_unit`, `warnings`, `columns`: as for a run.
 - `report`, `run_id`: the plan's own report, and the run that it belongs to.
 - `age`: today, or `null` for a part that is planned from new.
 - `criterion`: `mode`, `time`, `limit`. For a hazard, `limit` is `null`, and it has `hazard_limit` and `hazard_period`.
