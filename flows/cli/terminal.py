@@ -33,7 +33,7 @@ def show_check(case: Document) -> None:
     print_line(f"{case['model']}, {case['case_file']}")
     for table in input_tables(case):
         print_table(TextTable(table.title, table.headers[:4], [row[:4] for row in table.rows], 4))
-    distributions = case["distributions"]
+    distributions = {name: [row | row["as_typed"] for row in rows] for name, rows in case["distributions"].items()}
     rows = [
         [
             name,

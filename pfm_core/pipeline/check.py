@@ -29,7 +29,7 @@ def check_case(case: Case, store: Store) -> dict[str, Any]:
     return {
         **with_digests(describe_case(case)),
         "model_package": case.package.record if case.package else None,
-        "distributions": {name: distribution_rows(scenario) for name, scenario in case.scenarios.items()},
+        "distributions": {name: distribution_rows(case, scenario) for name, scenario in case.scenarios.items()},
         "growth_rates": {
             name: [rate.row() for rate in case.model.typical_rates(scenario.inputs)]
             for name, scenario in case.scenarios.items()

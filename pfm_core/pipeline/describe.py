@@ -12,6 +12,7 @@ from pfm_core.inputs.reading.files import InputFile
 from pfm_core.inputs.reading.long_values import with_digests
 from pfm_core.inputs.reading.read_once import derived
 from pfm_core.inputs.reading.toml import KeyPath, as_toml, as_written
+from pfm_core.inputs.units import Unit
 from pfm_core.models.plugins import name_clashes
 from pfm_core.pipeline.case import BASE, Case, Scenario
 
@@ -94,9 +95,17 @@ def labelled(by_scenario: dict[str, list[str]]) -> list[str]:
     ]
 
 
-def distribution_rows(scenario: Scenario) -> list[dict[str, Any]]:
-    """Quantiles, in the usual unit, of each random input that the case gives."""
-    return [{"input": name, **_quantiles(each)} for name, each in random_inputs(scenario).items()]
+def distribution_rows(case: Case, scenario: Scenario) -> list[dict[str, Any]]:
+    """Quantiles of each random input that the case gives, in the usual unit and in the one that was typed."""
+    typed = case.units(scenario)
+    return [
+        {
+            "input": name,
+            **_quantiles(each, each.kind.unit(each.kind.usual_unit)),
+            "as_typed": _quantiles(each, typed.unit(each.kind, name)),
+        }
+        for name, each in random_inputs(scenario).items()
+    ]
 
 
 def random_inputs(scenario: Scenario) -> dict[str, Distribution]:
@@ -138,8 +147,7 @@ def _mixed_counts(case: Case, scenario: Scenario) -> list[str]:
     return [f"{keys['flight']} is in flights and {keys['cycle']} in cycles. One flight is taken as one cycle."]
 
 
-def _quantiles(distribution: Distribution) -> dict[str, Any]:
-    unit = distribution.kind.unit(distribution.kind.usual_unit)
+def _quantiles(distribution: Distribution, unit: Unit) -> dict[str, Any]:
     values = map(distribution.one_quantile, QUANTILES)
     return {
         "unit": unit.name,
@@ -179,6 +187,8 @@ def _si_text(value: Any, path: KeyPath) -> str:
         value = value.get(name, "") if isinstance(value, dict) else ""
     if isinstance(value, dict) and "rows" in value:  # a long table, packed
         return f"table, rows: {value['rows']}"
+    if isinstance(value, dict) and "packed" in value:
+        return "mesh"
     is_table = isinstance(value, list) and any(isinstance(row, dict) for row in value)
     return f"table, rows: {len(value)}" if is_table else as_written(with_digests(value))
 

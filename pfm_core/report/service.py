@@ -7,7 +7,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pfm_core.aggregation.hazard_curve import hazard_curve
-from pfm_core.conclusions import Chart, Conclusions, Limit, Series, TextTable, number_text, time_text
+from pfm_core.conclusions import (
+    EXCEEDS,
+    MEETS,
+    UNDECIDED,
+    Chart,
+    Conclusions,
+    Limit,
+    Series,
+    TextTable,
+    number_text,
+    time_text,
+    verdict_on,
+)
 from pfm_core.inputs.analysis import Analysis
 from pfm_core.inputs.schedule import Schedule
 from pfm_core.inputs.typed_units import units_of
@@ -19,6 +31,7 @@ if TYPE_CHECKING:
 UNLIKELY = 1e-3  # assumed
 MOST_INPUT_CHARTS, NOTABLE_SHIFT = 4, 0.1  # the second is in the width of an input's 90% range
 _STATISTICS = ("std_error", "lower", "upper")
+_AGAINST_A_LIMIT = {MEETS: "stays within", UNDECIDED: "is not shown to stay within", EXCEEDS: "exceeds the limit of"}
 _LEVELS = {"p05": 0.05, "p50": 0.5, "p95": 0.95}
 
 Row = dict[str, Any]
@@ -97,13 +110,13 @@ def _hazards(results: xr.Dataset, analysis: Analysis, today: float) -> Conclusio
         upper = max(each.upper.max() for each in judged if each.hazard.any() or not curves.any())
         meets, name = bool(upper <= limit), str(results["mode"].values[mode])
         summary["meets_hazard_limit"] = meets
+        lower = max(each.lower.max() for each in judged)
         verdicts.append(
-            f"The hazard {'stays' if meets else 'is not shown to stay'} within {limit:.3g}: that of "
+            f"The hazard {_AGAINST_A_LIMIT[verdict_on(lower, upper, limit)]} {limit:.3g}: that of "
             f"{name} peaks at {number_text(curves.max(), 3)}, at {times[peak]:,.6g} {unit}."
         )
         which = f"{name} hazard" if len(judged) == 1 else "hazard of any mode"
         subject = hazard_subject(which, float(results["hazard_period"]), float(results["time"][-1]), unit)
-        lower = max(each.lower.max() for each in judged)
         limits.append(Limit(subject, limit, curves.max(), lower, upper, name, "hazard", verdicts[0]))
     likeliest = [
         max((row for row in found if row["time"] == time), key=lambda row: row["hazard"])

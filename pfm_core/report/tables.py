@@ -16,7 +16,10 @@ def result_tables(run: Document) -> list[TextTable]:
 
 def summary_tables(summary: dict[str, Any]) -> list[TextTable]:
     """A model's summary of one scenario's inputs. A value by name, such as a location's, gets a column for each."""
-    cells = {" of ".join(path).replace("_", " "): number_text(value) for path, value in leaves(summary)}
+    cells = {
+        " of ".join(path).replace("_", " "): ("yes" if value else "no") if type(value) is bool else number_text(value)
+        for path, value in leaves(summary)
+    }
     return [TextTable("Summary", list(cells), [list(cells.values())], 0)] if cells else []
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from support import Page, pfm_here, refusal
 
-from pfm_core import assess, load_case
+from pfm_core import InputError, assess, load_case
 from pfm_core.inputs.reading.toml import as_toml
 from pfm_core.pipeline.case import recorded_case
 
@@ -324,3 +324,16 @@ def test_a_counter_a_rate_or_an_unknown_measure_is_refused(kind, content, words)
 def test_what_is_at_odds_with_the_reading_gets_a_warning(kind, content, words):
     found = load_case(PART, [loads(kind, content, unit="MPa")]).file_warnings
     assert [words in each for each in found] == [True] * bool(words)
+
+
+def test_a_recorders_pressures_are_read_or_asked_for_as_pressures():
+    def read(header):
+        log = f"{header}\n2026-01-01 00:00;20;3\n2026-01-01 01:00;65,5;4\n"
+        return load_case("pipe_flaw", [loads("pressure_history", log, period="1 day")])
+
+    history = read("Timestamp;Discharge pressure (barg);Flow").scenarios["base"].inputs.loads.pressure_history
+    assert history.stress.tolist() == pytest.approx([2e6, 6.55e6])
+    with pytest.raises(InputError, match=r"the columns pressure \[MPa\]. These are gauge pressures"):
+        read("Timestamp;PT-101 (barg);Flow")
+    with pytest.raises(InputError, match="Line pressure"):
+        read("Timestamp;Discharge pressure (barg);Line pressure (barg)")

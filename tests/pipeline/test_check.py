@@ -1,8 +1,10 @@
 """`pfm check` refuses what a run would refuse at its start."""
 
 import pytest
+from support import pfm_here
 
 from pfm_core import InputError, PfmError, assess, load_case
+from pfm_core.inputs.reading.long_values import with_digests
 from pfm_core.models.crdm_nozzle import update
 from pfm_core.pipeline.check import check_case
 from pfm_core.store.folder import Folder
@@ -70,3 +72,17 @@ def test_a_fit_is_rehearsed_once_for_all_scenarios_and_not_at_all_once_they_have
     fits.clear()
     check_case(case, store)
     assert fits == []
+
+
+def test_quantiles_are_printed_in_the_unit_that_was_typed(check):
+    size = "crack.size={distribution='uniform', lower='0.01 in', upper='0.03 in'}"
+    row = check("cracked_part", size)["distributions"]["base"][0]
+    assert (row["unit"], row["quantiles"]["0.5"]) == ("mm", pytest.approx(0.508))
+    assert (row["as_typed"]["unit"], row["as_typed"]["quantiles"]["0.5"]) == ("in", pytest.approx(0.02))
+    assert "crack.size [in]" in pfm_here("check", "cracked_part", "--set", size).stdout
+
+
+def test_a_small_mesh_is_not_printed_packed(check):
+    found = check("zoned_part_ring")
+    assert next(row["si"] for row in found["scenarios"]["base"]["given"] if row["key"] == "mesh.file") == "mesh"
+    assert with_digests({"file": {"packed": "eAHt"}})["file"]["packed"].startswith("sha256:")

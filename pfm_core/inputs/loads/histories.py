@@ -1,6 +1,7 @@
 """A history of stress, from a list of a few values to a log of millions.
 
 A history is a bare list, or a table with a column `stress` (or `load`, `σ`, `nominal stress` and the like).
+A pipe's has `pressure` (or `line pressure`, `discharge pressure` and the like).
 `loads.unit` is the unit of bare stresses, in a history, a spectrum or a vessel's transients. A header with another unit
 is refused. So is a bare list whose every line could be one number or two, such as `1,200`.
 
@@ -33,6 +34,7 @@ from pfm_core.inputs.reading.files import InputFile, InputFiles
 from pfm_core.inputs.schema import Quantity, Reading
 from pfm_core.inputs.tables import Table
 from pfm_core.inputs.tables.grid import Grid
+from pfm_core.inputs.tables.header_search import HeaderSearch
 from pfm_core.inputs.tables.headers import Heading, kind_of_unit, unit_of
 from pfm_core.inputs.tables.long_tables import LongTable, Portion
 from pfm_core.inputs.tables.numerals import Cell, split_unit
@@ -47,6 +49,10 @@ _STRESS_NAMES = (
     *("turning points", "peaks and valleys"),
     *(f"{kind} stress" for kind in ("nominal", "normal", "axial", "hoop", "gross", "applied", "remote", "membrane")),
     *(f"{kind} stress" for kind in ("tensile", "engineering", "eng")),
+)
+_PRESSURE_NAMES = (
+    *("pressure", "p", "value"),
+    *(f"{kind} pressure" for kind in ("internal", "gauge", "line", "pipe", "operating", "discharge")),
 )
 _TIME_NAMES = ("t", "times", "elapsed time", "elapsed", "running time", "test time", "timestamp", "date time")
 
@@ -120,16 +126,26 @@ class _HistoryTable(LoadTable):
         return {"title": "a file or a list of stresses, in order of time", "type": ["string", "array", "object"]}
 
 
+@dataclass(frozen=True, eq=False)
+class _PressureTable(_HistoryTable):
+    meanings = "These are gauge pressures at the crack, in order of time; give counted ranges as a spectrum"
+
+    @property
+    def search(self) -> HeaderSearch:
+        return replace(super().search, called={"stress": "pressure"})
+
+
 HISTORY = _HistoryTable(
     {"time": Quantity(replace(TIME, usual_unit="s")), "stress": LOAD},
     optional=("time",),
     unnamed=("stress",),
     fallbacks=dict.fromkeys(_STRESS_NAMES, "stress") | dict.fromkeys(_TIME_NAMES, "time"),
 )
-PRESSURE_HISTORY = replace(
-    HISTORY,
-    fallbacks=dict.fromkeys(("pressure", "internal pressure", "p", "value"), "stress")
-    | dict.fromkeys(_TIME_NAMES, "time"),
+PRESSURE_HISTORY = _PressureTable(
+    HISTORY.columns,
+    optional=HISTORY.optional,
+    unnamed=HISTORY.unnamed,
+    fallbacks=dict.fromkeys(_PRESSURE_NAMES, "stress") | dict.fromkeys(_TIME_NAMES, "time"),
 )
 
 

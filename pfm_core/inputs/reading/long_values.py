@@ -51,13 +51,17 @@ def with_long_values(value: Any) -> Any:
 
 
 def with_digests(value: Any) -> Any:
-    """For printing: each long text, such as a packed history, gives way to its SHA-256."""
+    """For printing: each long text, and a packed mesh of any length, gives way to its SHA-256."""
 
-    def short(leaf: Any) -> Any:
-        is_long = isinstance(leaf, str) and len(leaf) >= FEWEST_CHARACTERS
-        return f"sha256:{hashlib.sha256(leaf.encode()).hexdigest()}" if is_long else leaf
+    def short(each: Any, key: str = "") -> Any:
+        if type(each) is dict:
+            return {name: short(member, name) for name, member in each.items()}
+        if type(each) is list:
+            return [short(member) for member in each]
+        is_long = isinstance(each, str) and (len(each) >= FEWEST_CHARACTERS or key == "packed")
+        return f"sha256:{hashlib.sha256(each.encode()).hexdigest()}" if is_long else each
 
-    return _mapped(value, short)
+    return short(value)
 
 
 def taken_out(value: Any, taken: dict[str, Long]) -> Any:

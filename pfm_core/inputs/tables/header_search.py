@@ -1,7 +1,7 @@
 """Which sheet or separator of a file holds a table, and which row is its header."""
 
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import islice
 
 from pfm_core.errors import BadValue, shown
@@ -24,6 +24,10 @@ class HeaderSearch:
     lacking: Callable[[Collection[str]], list[str]]  # the columns still needed beside these
     unnamed: tuple[str, ...]
     meanings: str = ""
+    called: Mapping[str, str] = field(default_factory=dict)  # what a message calls a column, if not by its own name
+
+    def usual_header(self, name: str) -> str:
+        return usual_header(self.called.get(name, name), self.columns[name])
 
     def find(self, sheets: list[Sheet]) -> tuple[Sheet, int]:
         """The first row that names every column. Rows above it are titles."""
@@ -108,14 +112,14 @@ class HeaderSearch:
         data = [number for number, cells in bare.rows.items() if number > header_row and not is_comment(cells)]
         for sheet in () if header_row in bare.rows else sheets:
             if all(len(sheet.rows.get(number, [])) == 2 for number in data):
-                line = usual_header(self.unnamed[0], self.columns[self.unnamed[0]])
+                line = self.usual_header(self.unnamed[0])
                 raise BadValue(
                     f"row {data[0]}: {shown(bare.rows[data[0]][0])} could be one number or two. Put a header above "
                     f"it that names each column, with its unit: {line!r} alone if it is one number"
                 )
 
     def _what_is_missing(self, sheets: list[Sheet]) -> str:
-        wanted = [usual_header(name, self.columns[name]) for name in self.lacking(()) or self.columns]
+        wanted = [self.usual_header(name) for name in self.lacking(()) or self.columns]
         nearest_missing, nearest = self.lacking(()), ""
         for sheet in sheets:
             for number, cells in islice(sheet.rows.items(), MAX_TITLE_ROWS):
@@ -130,7 +134,7 @@ class HeaderSearch:
             elif self.unnamed and len(sheet.rows[row]) > len(self.columns):
                 return f"row {row} has {len(sheet.rows[row])} numbers; give one a line, or a header that names each"
             else:
-                every = [usual_header(*each) for each in self.columns.items()]
+                every = [self.usual_header(name) for name in self.columns]
                 line = (sheet.separator or ",").join(every if len(every) == len(sheet.rows[row]) else wanted)
                 return (
                     f"row {row}: the numbers have no header. Put a line such as {line!r} above them, "

@@ -18,7 +18,7 @@ from pfm_core.inputs.reading.column_uses import ColumnUse
 from pfm_core.inputs.reading.files import InputFile, InputFiles, NoFiles
 from pfm_core.inputs.schema import Choice, Field, Label, Quantity, Reading, refuse_unknown_keys
 from pfm_core.inputs.tables.grid import Grid, grid_of, numbers_rows
-from pfm_core.inputs.tables.header_search import HeaderSearch, usual_header
+from pfm_core.inputs.tables.header_search import HeaderSearch
 from pfm_core.inputs.tables.headers import Heading, Names, folded, split_brackets, unit_of
 from pfm_core.inputs.tables.numerals import Cell, decimal_mark, is_number, split_unit
 from pfm_core.inputs.tables.quantity_column import QuantityColumn
@@ -293,7 +293,7 @@ class TableOf(Field):
         return HeaderSearch(self.names, self.columns, self.lacking, self.unnamed, self.meanings)
 
     def _no_unit(self, name: str, header: Cell) -> str:
-        wanted = usual_header(name, self.columns[name])
+        wanted = self.search.usual_header(name)
         if header == "":
             return f"the numbers have no unit; put the line {wanted!r} above them, with the unit that they are in"
         return f"the header has no unit; write it as {wanted!r}, with the unit that the numbers are in"
