@@ -5,6 +5,7 @@ from typing import Any
 
 from pfm_core.conclusions import TextTable, rounded_down
 from pfm_core.fleet.risk import Row, ranked
+from pfm_core.inputs.reading.column_uses import ColumnUse
 from pfm_core.inputs.typed_units import TypedUnits
 from pfm_core.inputs.units import LENGTH
 
@@ -29,11 +30,12 @@ def due_text(row: Row, unit: str) -> str:
 def due_table(fleet: dict[str, Any], *, in_full: bool = False, units: TypedUnits | None = None) -> TextTable:
     """A column that no unit has is left out. In full, it follows a table that has the last inspections."""
     rows, unit = soonest_first(fleet), fleet["time_unit"]
+    units = units or TypedUnits.of({}, (ColumnUse(**each) for each in fleet.get("columns", ())))
     ahead = [row for row in rows if row["inspect_by"] is not None]
     from_today = bool(ahead) and all(row["inspect_within"] == row["inspect_by"] and not row["age"] for row in ahead)
     texts = {
         "unit": [row["unit"] for row in rows],
-        "last inspection": [last_inspection_cell(row, units or TypedUnits()) for row in rows if not in_full],
+        "last inspection": [last_inspection_cell(row, units) for row in rows if not in_full],
     }
     numbers = {
         "age": [age_cell(row) for row in rows],

@@ -20,6 +20,8 @@ from pfm_core.pipeline.case import BASE, Case
 from pfm_core.pipeline.describe import describe_case
 from pfm_core.pipeline.reporting import crack_section, inputs_section
 from pfm_core.report.first_page import basis, counted, estimate_text, other_warnings
+from pfm_core.report.input_tables import InputTable, tables_in
+from pfm_core.report.inputs import table_blocks
 from pfm_core.report.page import FirstPage, Notes, Page, Section, Verdict, first_rows
 from pfm_core.report.record import lineage_section, method_section
 
@@ -54,7 +56,7 @@ def fleet_page(run: Manifest, fleet: Fleet) -> Page:
     assessed = [row for row in ranked(run["units"]) if row["status"] != "failed"]
     due, inputs = due_table(run, in_full=True), inputs_section(case, describe_case(case))
     typed = case.units(case.scenarios[BASE])
-    own = _own_values(case, cases), _records(case, cases, typed)
+    own = [first_rows(_own_values(case, cases), MOST_ROWS), *_records(case, cases, typed)]
     units: list[Block] = [
         Notes("Not assessed", wording.first_lines(wording.failures(run), MOST_ROWS), EXCEEDS),
         _ranking(run, assessed, case, cases),
@@ -73,7 +75,7 @@ def fleet_page(run: Manifest, fleet: Fleet) -> Page:
         Section("Units", units),
         Section("Changes", since),
         replace(crack_section(case, None), title="The crack of the case that the units share"),
-        replace(inputs, blocks=[*(first_rows(each, MOST_ROWS) for each in own), _SHARED_CASE, *inputs.blocks]),
+        replace(inputs, blocks=[*own, _SHARED_CASE, *inputs.blocks]),
         method_section(run, _SHARED_NUMBERS),
         lineage_section(
             run,
@@ -180,13 +182,26 @@ def _rounded(quantity: str) -> str:
     return re.sub(r"^[0-9]+\.[0-9]+(?= )", lambda found: number_text(float(found[0])), quantity)
 
 
-def _records(case: Case, cases: dict[str, Case], units: TypedUnits) -> TextTable:
-    rows = []
+def _records(case: Case, cases: dict[str, Case], units: TypedUnits) -> list[Block]:
+    """With the detection curves that they rest on, which the shared case need not hold."""
+    rows: list[list[str]] = []
+    curves: list[InputTable] = []
     for name, own in cases.items():
         schedule = own.model.schedule(own.scenarios[BASE].inputs)
         for each in schedule.known if schedule else ():
             time, size = case.time_unit.from_si(each.time or 0.0), each.inspection.measured
-            rows.append(
-                [name, str(each.inspection.result), number_text(time, 5), units.text(LENGTH, size) if size else ""]
-            )
-    return TextTable("Inspections on record", ["unit", "result", f"at [{case.time_unit.name}]", "measured"], rows, 2)
+            curve = _curve_name(each.inspection.pod, curves, units) if len(rows) < MOST_ROWS else ""
+            measured = units.text(LENGTH, size) if size else ""
+            rows.append([name, str(each.inspection.result), number_text(time, 5), measured, curve])
+    headers = ["unit", "result", f"at [{case.time_unit.name}]", "measured", "detection"]
+    return [first_rows(TextTable("Inspections on record", headers, rows, 2), MOST_ROWS), *table_blocks({BASE: curves})]
+
+
+def _curve_name(pod: object, curves: list[InputTable], units: TypedUnits) -> str:
+    """`curves` gains the curve, if it is new."""
+    curve = next(tables_in(pod, units, f"curve {len(curves) + 1}"), None)
+    if curve is None:
+        return str(pod)
+    if not any(map(curve.is_like, curves)):
+        curves.append(curve)
+    return next(filter(curve.is_like, curves)).key

@@ -17,7 +17,7 @@ from pfm_core.inputs.loads.histories import History
 from pfm_core.inputs.schema import Section
 from pfm_core.inputs.tables import Table
 from pfm_core.inputs.typed_units import TypedUnits
-from pfm_core.inputs.units import LENGTH, STRESS, TIME, Unit
+from pfm_core.inputs.units import LENGTH, NUMBER, STRESS, TIME, Unit
 
 MOST_ROWS, MOST_ROWS_BY_A_CHART = 60, 20
 FIRST_ROWS, LAST_ROWS = 9, 4  # of a table that is abridged
@@ -110,7 +110,7 @@ def detection_charts(curves: list[tuple[str, InputTable]]) -> list[Chart]:
     by_axis: dict[str, list[Series]] = {}
     for name, table in curves:
         size = next(column for column in table.numbers if column != "pod")
-        x, y = table.numbers[size], table.numbers["pod"]
+        x, y = table.numbers[size], table.numbers["pod"] * NUMBER.unit(table.units["pod"]).scale
         if np.ptp(y):  # one chance for all sizes needs no picture
             rows = np.linspace(0, x.size - 1, min(x.size, MOST_POINTS)).round().astype(int)
             # Straight between rows, which is curved on a logarithmic axis.

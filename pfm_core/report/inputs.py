@@ -47,7 +47,7 @@ def input_blocks(scenarios: Mapping[str, ScenarioInputs]) -> list[Block]:
         TextTable("All inputs", headers, as_above(base), 4),
         first_rows(TextTable("What the scenarios change", ["scenario", *headers], as_above(changes), 5), MOST_ROWS),
         first_rows(_quantiles(scenarios, tables), MOST_ROWS),
-        *_table_blocks(tables),
+        *table_blocks(tables),
     ]
 
 
@@ -86,7 +86,7 @@ def _quantiles(scenarios: Mapping[str, ScenarioInputs], tables: dict[str, list[I
     return TextTable("Quantiles of the random inputs", ["input", *(f"{level:.0%}" for level in LEVELS)], rows, 1)
 
 
-def _table_blocks(by_scenario: dict[str, list[InputTable]]) -> list[Block]:
+def table_blocks(by_scenario: dict[str, list[InputTable]]) -> list[Block]:
     """A table that several keys or scenarios share is shown once."""
     distinct: list[tuple[list[str], InputTable]] = []
     for at, (scenario, tables) in enumerate(by_scenario.items()):

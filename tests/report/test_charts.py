@@ -13,7 +13,7 @@ from pfm_core.inputs.tables import TableOf
 from pfm_core.inputs.typed_units import TypedUnits
 from pfm_core.inputs.units import LENGTH, STRESS, STRESS_INTENSITY, TEMPERATURE
 from pfm_core.report.charts import chart_figure
-from pfm_core.report.input_tables import table_chart, tables_in, text_table
+from pfm_core.report.input_tables import detection_charts, table_chart, tables_in, text_table
 
 
 def tables_of(example):
@@ -103,3 +103,12 @@ def test_no_column_of_an_example_loses_its_unit():
         case = load_case(example)
         shown = {each for table in tables_of(example).values() for each in table.units.items()}
         assert {(use.read_as, use.unit) for use in case.columns if use.read_as and use.unit} <= shown, example
+
+
+@pytest.mark.parametrize(("header", "low", "high"), [("pod", 0.2, 0.95), ("POD (%)", 20, 95)])
+def test_a_detection_curve_is_drawn_as_a_probability(header, low, high, tmp_path):
+    (path := tmp_path / "pod.csv").write_text(f"length [in],{header}\n0.02,{low}\n0.1,{high}\n")
+    case = load_case("cracked_part").replace({"inspections": [{"at": "1000 cycle", "pod": path}]})
+    base = case.scenarios["base"]
+    [chart] = detection_charts([(each.key, each) for each in tables_in(base.inputs, case.units(base))])
+    assert chart.series[0].y[[0, -1]] == pytest.approx([0.2, 0.95])

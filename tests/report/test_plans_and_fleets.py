@@ -7,6 +7,8 @@ import pytest
 from plan_support import plan
 from support import QUICK, Page, json_here, pfm_here
 
+from pfm_core.fleet.due_wording import due_table
+
 pytestmark = pytest.mark.slow
 
 
@@ -49,7 +51,10 @@ def test_a_fleets_table_has_each_units_age_and_last_inspection():
     assert rows["Quay 2"]["last inspection"] == "found 16 mm at 300,000 (2023-03-27)"
     assert rows["Store"]["last inspection"] == "none"
     assert all(rows[name]["age [cycle]"] == f"{row['age']:,.0f}" for name, row in units.items())
-    assert ["Quay 2", "found", "300,000", "16 mm"] in page.rows
+    assert ["Quay 2", "found", "300,000", "16 mm", "curve 1"] in page.rows
+    assert page.text.index("Probability of detection") < page.text.index("The case that the units share follows")
+    in_inches = [each | {"unit": "in"} if each["unit"] == "mm" else each for each in fleet["columns"]]
+    assert "found 0.629921 in at 300,000" in [row[1] for row in due_table(fleet | {"columns": in_inches}).rows]
     meeting = sum(row["meets_limit"] for row in units.values())
     assert f"{meeting} of 5 units are shown to meet the limit." in page.first
     assert "Exceeding: Quay 2, Foundry." in page.first

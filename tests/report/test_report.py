@@ -87,6 +87,7 @@ def test_a_part_in_service_is_held_against_its_hazard_limit():
     assert 1e-7 < lower < estimate == pytest.approx(peak, rel=0.006, abs=0)
     assert estimate < upper
     assert "The limit is exceeded." in page.first
+    assert results.to_dict()["verdicts"][0].startswith("The hazard exceeds the limit of 1e-07")
     assert page.titles[0] == "The failure hazard against time"
     assert {"limit, 1e-07", "inspection"} <= set(ElementTree.fromstring(page.plot()).itertext())
     band = next(each for each in hazard_chart(results).series if each.style == "band")
