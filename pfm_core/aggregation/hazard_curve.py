@@ -29,7 +29,9 @@ def hazard_curve(results: xr.Dataset, today: float) -> Hazards:
     # In a trough, where next to nothing fails, a run's own bound is all the failures so far.
     is_trough = ~is_resolved(hazard, error**2) & (hazard < hazard.max())
     upper = np.where(is_trough, np.minimum(upper, hazard + 2 * NORMAL_95 * error), upper)
-    # A spike between two points of the curve still shows in the mean up to the later one.
+    # A spike between two points of the curve shows as a mean so far that is above every point so far.
     so_far = results["curve_lower"].values[np.searchsorted(results["curve_time"].values, times, "right") - 1]
     mean = so_far / np.ceil(np.maximum(times - today, period) / period)
-    return Hazards(times, *np.maximum([hazard, lower, upper], mean))
+    rows = np.array([hazard, lower, upper])
+    hazard, lower, upper = np.where(mean > np.maximum.accumulate(rows, axis=1), mean, rows)
+    return Hazards(times, hazard, np.minimum(lower, hazard), np.maximum(upper, hazard))

@@ -8,8 +8,8 @@ survived, so it is wide once most parts have failed. A hazard cannot be combined
 
 An inspection at the very time of a hazard comes after it. A period that starts before the age counts only from then,
 with a warning. The curve has 40 times, and one on each side of each inspection. `summary` has the highest of its values
-as `peak_hazard`, with `peak_hazard_time`. `meets_hazard_limit` goes by the upper bounds along the curve. No value is
-taken to be below the mean hazard so far, so that a narrow spike between two points still shows.
+as `peak_hazard`, with `peak_hazard_time`. `meets_hazard_limit` goes by the upper bounds along the curve. Where the
+mean hazard so far is above every point so far, it is taken instead, so that a narrow spike between two still shows.
 """
 
 from dataclasses import replace

@@ -7,6 +7,7 @@ from types import UnionType
 from typing import Any, get_args
 
 from pfm_core.errors import BadValue
+from pfm_core.inputs.analysis import LIMIT_KEYS
 from pfm_core.inputs.hints import suggestion
 from pfm_core.inputs.random_input import TRUNCATION_KEYS
 from pfm_core.inputs.reading.toml import KeyPath, leaves
@@ -17,8 +18,8 @@ from pfm_core.pipeline.case import BASE, Case
 
 CRITERION, USAGE = "criterion", "usage"
 UNIT, AGE = ("unit",), ("service", "age")
-HAZARD_KEYS = ("hazard_period", "hazard_limit")
-NOT_BY_UNIT = {("analysis", name) for name in ("times", "probabilities", "sensitivity", *HAZARD_KEYS)}
+FOR_ONE_PART = ("hazard_period", *LIMIT_KEYS)  # keys of [analysis]
+NOT_BY_UNIT = {("analysis", name) for name in ("times", "probabilities", "sensitivity", *FOR_ONE_PART)}
 COUNT = Kind("a whole number", "", "")
 _NAMED_KINDS = {kind.si_unit: kind for kind in (CYCLES, LENGTH, STRESS, TEMPERATURE, TIME)}
 _IN_SI = re.compile(rf"{NUMBER_PATTERN} (\S+)")

@@ -15,6 +15,7 @@ from pfm_core.fleet.records import Records, RecordSheet
 from pfm_core.fleet.table import locate_units
 from pfm_core.fleet.units import SET_BY_CRITERION, FleetUnit, UnitReader, age_in, unit_names
 from pfm_core.fleet.usage import Usage
+from pfm_core.inputs.analysis import LIMIT_KEYS
 from pfm_core.inputs.python.documents import MAPPING, Changes, Setting, settings_of
 from pfm_core.inputs.python.frames import FrameFile, naming_index, with_index
 from pfm_core.inputs.reading.catalog import find_fleet
@@ -178,9 +179,8 @@ def _unused_keys(case: Case, *, has_records: bool) -> list[str]:
     found, scenario = [], case.scenarios[BASE]
     if has_records and (schedule := case.model.schedule(scenario.inputs)) and schedule.known:
         found.append(f"The results of inspections in {case.path.name} are not used: each unit has its own records.")
-    if scenario.analysis.hazard_limit:
-        found.append("analysis.hazard_limit is not checked: a fleet's verdicts go by its criterion alone.")
-    return found
+    unused = (name for name in LIMIT_KEYS if getattr(scenario.analysis, name))
+    return found + [f"analysis.{name} is not checked: a fleet's verdicts go by its criterion alone." for name in unused]
 
 
 def _overridden(set_keys: list[KeyPath], row_keys: list[KeyPath]) -> list[str]:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from pfm_core.errors import BadValue, InputError, shown
-from pfm_core.fleet.case_keys import AGE, CRITERION, HAZARD_KEYS, UNIT
+from pfm_core.fleet.case_keys import AGE, CRITERION, FOR_ONE_PART, UNIT
 from pfm_core.fleet.columns import Columns, in_cell
 from pfm_core.fleet.criterion import FleetCriterion, criterion_fields, why_no_age
 from pfm_core.fleet.inspections import (
@@ -94,7 +94,7 @@ class UnitReader:
         as_of: date,
     ) -> None:
         layers = case.base_layers.copy()
-        for name in HAZARD_KEYS:
+        for name in FOR_ONE_PART:
             layers.given.pop(("analysis", name), None)
         self._case = replace(case, base_layers=layers)
         self._criterion, self._columns, self._usage = criterion, columns, usage

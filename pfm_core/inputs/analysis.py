@@ -16,6 +16,7 @@ MAX_SAMPLES = 10**13
 DEFAULT_SAMPLES = 10**6
 DEFAULT_SAMPLE_CAP = 10**9
 FOR_LIVES = 2
+LIMIT_KEYS = ("probability_limit", "hazard_limit")  # they judge results, and change none
 METHODS = ("adaptive", "monte_carlo", "latin_hypercube", "sobol", "stratified")
 
 
@@ -106,6 +107,9 @@ class Analysis(Section):
     """The base scenario's probability at this time becomes a limit, and each scenario gets the time at which it reaches
     that limit, its `extended_life`. Only the base's value counts. A vessel's default is `loads.period`; other models
     have none."""
+    probability_limit: Annotated[float | None, Quantity(above=0, below=1)] = None
+    """The most that the likeliest mode's probability may be by the last of `times`. It adds the verdict `meets_limit`,
+    which goes by the upper end of the 95% interval, and is the default of `pfm plan --limit`."""
     hazard_period: Annotated[Times | None, _LifeField()] = None
     """Asks for the hazard: the probability of failing in one such period, given no failure before. `"1 flight"` gives
     the single-flight probability of failure, and `"1 year"` an annual rate. It cannot be combined with epistemic
@@ -132,7 +136,7 @@ class Analysis(Section):
 
     def sampling_inputs(self) -> dict[str, Any]:
         """All that the Monte Carlo stage reads from here."""
-        unread = {"probabilities", "design_life", "hazard_period", "hazard_limit", "sensitivity", "outer_samples"}
+        unread = {"probabilities", "design_life", "hazard_period", "sensitivity", "outer_samples", *LIMIT_KEYS}
         unread |= set() if self.method == "stratified" else {"cells", "samples_per_cell"}
         read = {key: value for key, value in self.resolved().items() if key not in unread}
         return read | {"samples": self.sample_limit}

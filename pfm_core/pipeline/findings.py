@@ -1,6 +1,6 @@
 """What a run has found so far: the stages' datasets as the warnings, verdicts, rows and tables of its manifest."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import cached_property
 from typing import Any
 
@@ -8,7 +8,7 @@ import xarray as xr
 
 from pfm_core.aggregation.cautions import result_cautions, sampling_cautions, table_cautions
 from pfm_core.aggregation.curves import probability_at
-from pfm_core.conclusions import Conclusions, Limit, time_text
+from pfm_core.conclusions import EXCEEDS, MEETS, Conclusions, Limit, time_text
 from pfm_core.inputs.units import Unit
 from pfm_core.models.protocol import Criterion
 from pfm_core.pipeline.case import Case, Scenario
@@ -56,6 +56,10 @@ class Findings:
         own = model.conclusions(scenario.inputs, shown)
         if not own.limits and (criterion := model.criterion(scenario.inputs)):
             own += Conclusions(limits=[_limit(criterion, self._estimates[name], self._case.time_unit)])
+        if most := scenario.analysis.probability_limit:
+            likeliest = str(results["mode"].values[results["probability"].values[:, -1].argmax()])
+            asked = Criterion(likeliest, scenario.analysis.times.values[-1], most)
+            own += _judged(_limit(asked, self._estimates[name], self._case.time_unit), own)
         summary = Conclusions(tables=[] if own.tables else summary_tables(model.summary(scenario.inputs)))
         self.conclusions[name] += epistemic_conclusions(results) + in_service + summary + own
 
@@ -93,3 +97,11 @@ def _limit(criterion: Criterion, estimate: xr.Dataset, unit: Unit) -> Limit:
     subject = f"the {criterion.mode} probability by {time_text(unit.from_si(criterion.time), unit.name)}"
     value, lower, upper = (float(found[name]) for name in ("probability", "lower", "upper"))
     return Limit(subject, criterion.limit, value, lower, upper, criterion.mode)
+
+
+def _judged(limit: Limit, own: Conclusions) -> Conclusions:
+    """A model's own verdict must hold too."""
+    words = {MEETS: "meets", EXCEEDS: "exceeds"}.get(limit.verdict, "is not shown to meet")
+    sentence = f"The limit is {limit.most:.3g}, and {limit.subject} {words} it."
+    meets = limit.verdict == MEETS and own.summary.get("meets_limit", True)
+    return Conclusions({"meets_limit": meets}, [sentence], limits=[replace(limit, sentence=sentence)])

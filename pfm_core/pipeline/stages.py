@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from pfm_core.inputs.analysis import LIMIT_KEYS
 from pfm_core.inputs.reading.toml import KeyPath
 from pfm_core.inputs.schema import Section
 from pfm_core.monte_carlo.cluster.executors import Executor
@@ -154,7 +155,7 @@ class MonteCarlo(Stage):
         return [scenario.resolved_inputs(), scenario.analysis.sampling_inputs(), outer_samples]
 
     def is_moved_by(self, path: KeyPath, before: Any, now: Any) -> bool:
-        return path[0] != "analysis" or path[1] not in (*_AGGREGATED, "hazard_limit", "sensitivity")
+        return path[0] != "analysis" or path[1] not in (*_AGGREGATED, *LIMIT_KEYS, "sensitivity")
 
     def build(self, step: Step, work: Work) -> xr.Dataset:
         from pfm_core.monte_carlo.outer_loop import mean_estimate

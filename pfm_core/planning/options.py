@@ -50,10 +50,12 @@ def goal_of(
     cumulative, hazard = _option("--limit", limit, _PROBABILITY), _option("--hazard-limit", hazard_limit, _PROBABILITY)
     if cumulative and hazard:
         raise InputError("--hazard-limit: a plan meets one limit; give this or --limit")
+    if not (cumulative or hazard) and analysis.hazard_limit and analysis.probability_limit:
+        notes.append("The plan is for analysis.hazard_limit; give --limit to plan for analysis.probability_limit.")
     if cumulative or not (hazard := hazard or analysis.hazard_limit):
         if period is not None:
             raise InputError("--hazard-period: this needs --hazard-limit, in place of --limit")
-        if not (cumulative := cumulative or (own.limit if own else None)):
+        if not (cumulative := cumulative or analysis.probability_limit or (own.limit if own else None)):
             raise InputError(
                 f"--limit: {model.name} has no limit of its own; give a probability, as in --limit 1e-3, "
                 "or a hazard, as in --hazard-limit 1e-7"

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from pfm_core.errors import InputError
+from pfm_core.inputs.analysis import LIMIT_KEYS
 from pfm_core.inputs.layers import Layers
 from pfm_core.inputs.reading.toml import as_toml
 from pfm_core.inputs.schedule import Schedule
@@ -15,7 +16,7 @@ from pfm_core.pipeline.case import BASE, Case
 from pfm_core.planning.options import WHEN, Goal, given_inspections, without
 from pfm_core.planning.search import STEPS
 
-_HAZARD_KEYS = (("analysis", "hazard_period"), ("analysis", "hazard_limit"))
+_GOAL_KEYS = {("analysis", name) for name in ("hazard_period", *LIMIT_KEYS)}
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,7 @@ class Variants:
             changes["analysis.hazard_limit"] = goal.limit
         if self.case.model.inspections_key:
             changes[self.case.model.inspections_key] = self._inspections(plan)
-        layers = Layers({key: given for key, given in self.case.base_layers.given.items() if key not in _HAZARD_KEYS})
+        layers = Layers({key: given for key, given in self.case.base_layers.given.items() if key not in _GOAL_KEYS})
         paths = [(tuple(key.split(".")), value) for key, value in changes.items()]
         return replace(self.case, base_layers=layers).variant(paths, "the plan")
 

@@ -109,8 +109,7 @@ def hazard_chart(results: Results, mode: str | None = None, marks: Marks | None 
         f"hazard in {span}",
         series,
         y_scale="log",
-        caption=f"The hazard is the chance of failing in {span}, given no failure before. A trough is drawn no lower "
-        f"than the mean hazard so far. {_BANDS}",
+        caption=f"The hazard is the chance of failing in {span}, given no failure before. {_BANDS}",
         levels=levels,
         marks=_inspections(marks, start, end),
         x_range=(start, end if end > start else None),

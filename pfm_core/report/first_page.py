@@ -28,7 +28,7 @@ NO_LIMIT = Verdict(
     None,
     "No limit was given.",
     "This report therefore says neither that the risk is acceptable nor that it is not. "
-    "The command pfm plan holds a case against a limit.",
+    "The key analysis.probability_limit gives one.",
 )
 
 

@@ -52,6 +52,7 @@ def test_a_pipeline_flaw():
     assert claims_of("pipeline_flaw") == [
         round(grown["life"]),
         *(sampled(chance(run, mode=mode)["probability"]) for mode in ("leak", "rupture", "failure")),
+        "meets" if run["summary"]["base"]["meets_limit"] else "exceeds",
         approx(plan["life_limit"]["estimate"], rel=0.03),
         sampled(chance(derated, "derated")["probability"]),
         "meets" if handed_over["meets_limit"] and not handed_over["inspections"] else "exceeds",

@@ -155,3 +155,17 @@ def test_no_failure_is_shown_as_a_bound_and_never_as_a_bare_zero():
     assert probabilities.rows[0][3:] == ["none seen", "below 0.00299"]
     assert lives.rows[0][3] == "not reached"
     assert "is below 0.00299, with 95% confidence (no failure was sampled)." in Page(results.report).first
+
+
+def test_a_limit_in_the_case_gives_a_verdict_and_recomputes_nothing():
+    last = quick_run()["base"].isel(mode=0, time=-1)
+    for limit, verdict, meets in [
+        (1.01 * last.upper, "The limit is met.", True),
+        (last.probability, "is not shown to meet it", False),
+        (0.99 * last.lower, "exceeds it", False),
+    ]:
+        results = quick_run(f"analysis.probability_limit={limit.item()}")
+        document = results.to_dict()
+        assert built(results) == []
+        assert document["summary"]["base"]["meets_limit"] is meets
+        assert verdict in Page(results.report).first + " ".join(document["verdicts"])
