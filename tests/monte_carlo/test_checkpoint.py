@@ -52,6 +52,10 @@ def test_every_kind_of_sampling_resumes_where_it_stopped(settings, stop_at, dama
         def __init__(self, limit=None):
             self.tasks, self.limit = 0, limit
 
+        def where_it_pays(self, function, shared, tasks, send=None):
+            """The pieces of tables and pilots are not counted, as no checkpoint holds them."""
+            return (function(shared, task) for task in tasks)
+
         def map(self, function, shared, tasks):
             for task in tasks:
                 if (count := self.tasks) == self.limit:
