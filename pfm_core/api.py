@@ -8,7 +8,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from pfm_core.errors import BadValue, InputError
+from pfm_core.errors import InputError, as_input_error
 from pfm_core.inputs.detection import DetectionCurve
 from pfm_core.inputs.python.documents import Changes, plain
 from pfm_core.inputs.python.frames import is_pandas, naming_index
@@ -160,10 +160,8 @@ def _resources(
 
 
 def _option(name: str, value: Any, files: InputFiles | None = None) -> Any:
-    try:
+    with as_input_error(f"--{name}"):
         return None if value is None else plain(value, files or InputFiles(Path()))
-    except BadValue as problem:
-        raise InputError(f"--{name}: {problem}") from None
 
 
 def _curve(pod: Any, case: Case) -> str | None:
@@ -173,9 +171,6 @@ def _curve(pod: Any, case: Case) -> str | None:
     given = _option("pod", pod, files := InputFiles(Path()))
     if is_pandas(pod):
         curve = DetectionCurve("length", "depth", "area")
-        with naming_index(files.held.values()):
-            try:
-                given = curve.write(curve.read(given, Reading(files, case.model.life_kind)))
-            except BadValue as problem:
-                raise InputError(f"--pod: {problem}") from None
+        with naming_index(files.held.values()), as_input_error("--pod"):
+            given = curve.write(curve.read(given, Reading(files, case.model.life_kind)))
     return as_toml(given)

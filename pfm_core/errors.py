@@ -42,6 +42,15 @@ def at_key(*key: str) -> Iterator[None]:
         raise BadValue(str(problem), *key) from None
 
 
+@contextmanager
+def as_input_error(place: str = "") -> Iterator[None]:
+    """Makes a `BadValue` from the block an `InputError`. With no `place`, its message must name its own."""
+    try:
+        yield
+    except BadValue as problem:
+        raise InputError(f"{place}: {problem}" if place else str(problem)) from None
+
+
 def shown(value: object) -> str:
     """A user's value, escaped and cut short enough for a message."""
     text = str(value).lower() if isinstance(value, bool) else repr(value)

@@ -17,7 +17,7 @@ from typing import Any, Union, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
-from pfm_core.errors import BadValue, InputError, PfmError
+from pfm_core.errors import PfmError, as_input_error
 from pfm_core.inputs import json_types
 from pfm_core.inputs.analysis import Analysis
 from pfm_core.inputs.detection import DetectionCurve
@@ -141,10 +141,8 @@ def attach_schemas(files: list[Path]) -> list[Path]:
 
 
 def _model(name: str) -> Model[Any, Any]:
-    try:
+    with as_input_error("model"):
         return model_named(name)
-    except BadValue as problem:
-        raise InputError(f"model: {problem}") from None
 
 
 def _document(schema: JsonSchema, definitions: JsonSchema | None = None) -> JsonSchema:

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from pfm_core.errors import BadValue, InputError, PfmError
+from pfm_core.errors import InputError, PfmError, as_input_error
 from pfm_flows.cli import audit_views as views
 from pfm_flows.cli.options import (
     JsonOption,
@@ -158,10 +158,8 @@ def clean(
     from pfm_core.inputs.schema import Quantity
     from pfm_core.inputs.units import TIME
 
-    try:
+    with as_input_error("--older-than"):
         age = None if older_than is None else Quantity(TIME, at_least=0).read(older_than)
-    except BadValue as problem:
-        raise InputError(f"--older-than: {problem}") from None
     with _plain_errors():
         document = remove_unneeded(
             existing_store(store), keep=keep, older_than=age, quarantine=quarantine, dry_run=dry_run

@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from pfm_core.errors import BadValue, InputError, PfmError
+from pfm_core.errors import InputError, PfmError, as_input_error
 from pfm_core.monte_carlo.warm_up import without_collection
 from pfm_flows.cli import terminal
 from pfm_flows.cli.audit import audit_app
@@ -213,10 +213,8 @@ def catalog(name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None
             as_json,
         )
         return
-    try:
+    with as_input_error():
         print_document(load_entry(name).describe(), terminal.show_entry, as_json)
-    except BadValue as problem:
-        raise InputError(str(problem)) from None
 
 
 @app.command()

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
-from pfm_core.errors import BadValue, InputError, at_place
+from pfm_core.errors import as_input_error, at_place
 from pfm_flows.cli.options import JsonOption, print_document
 from pfm_flows.cli.terminal import print_columns, print_line, print_notes
 
@@ -25,14 +25,12 @@ def mixedness(
     from pfm_core.inputs.units import ANGLE, TEMPERATURE
     from pfm_core.models.combustor_liner.traverse import calibration
 
-    try:
+    with as_input_error():
         with at_place("--inlet-temperature"):
             inlet = Quantity(TEMPERATURE, at_least=250, at_most=1150).read(inlet_temperature)
         with at_place("--start"):
             first_edge = Quantity(ANGLE, at_least=-7, at_most=7).read(start)
         document = calibration(file, cups, inlet, first_edge)
-    except BadValue as problem:
-        raise InputError(str(problem)) from None
     print_document(document, _show, as_json)
 
 

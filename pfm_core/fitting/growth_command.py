@@ -24,9 +24,9 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from pfm_core.conclusions import Chart, Series
-from pfm_core.errors import PfmError
+from pfm_core.errors import PfmError, as_input_error
 from pfm_core.fitting.field_file.choices import Choices
-from pfm_core.fitting.field_file.opening import Source, as_input_error
+from pfm_core.fitting.field_file.opening import Source
 from pfm_core.fitting.growth_file import CRACK_TYPES, read_growth_file
 from pfm_core.fitting.regression import regress
 from pfm_core.inputs.units import LENGTH, STRESS, TEMPERATURE, TIME, unusual

@@ -18,9 +18,9 @@ import numpy as np
 
 from pfm_core.arrays import Array
 from pfm_core.conclusions import Chart, Series, finite_or_none
-from pfm_core.errors import PfmError
+from pfm_core.errors import PfmError, as_input_error
 from pfm_core.fitting.field_file.choices import Choices
-from pfm_core.fitting.field_file.opening import Source, as_input_error
+from pfm_core.fitting.field_file.opening import Source
 from pfm_core.fitting.life_data.file import read_life_file
 from pfm_core.fitting.plotting_positions import failed_shares, failed_shares_with_late_entry
 from pfm_core.fitting.weibull import Bounds, NoFiniteFit, WeibullFit, least_scale

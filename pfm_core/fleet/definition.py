@@ -7,7 +7,7 @@ from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Any
 
-from pfm_core.errors import BadValue, InputError, shown
+from pfm_core.errors import BadValue, InputError, as_input_error, shown
 from pfm_core.fleet.case_keys import AGE, CRITERION, USAGE, KeyNames, case_keys
 from pfm_core.fleet.columns import Columns
 from pfm_core.fleet.criterion import SPANS, FleetCriterion, why_no_age
@@ -103,7 +103,7 @@ def _read_fleet(
         table = files.read(units_file)
     with _within(path, "records"):
         records_table = files.read(records_file) if records_file else None
-    with _as_it_is():
+    with as_input_error():
         sheet = RecordSheet.locate(records_table, case.model.life_kind) if records_table else None
         names = KeyNames(keys | (usage.keys if usage else {}))
         grid = locate_units(table, names, sheet.name if sheet and records_table is table else "")
@@ -115,7 +115,7 @@ def _read_fleet(
     row_keys = [*columns.by_key, *([usage.key] if usage else [])]
     with _within(path):
         _check_ages(case, criterion, row_keys, has_records=bool(sheet))
-    with _as_it_is():
+    with as_input_error():
         records = Records(sheet.columns(notes), unit_names(columns).values(), curves, case) if sheet else None
 
     warnings = _overridden([setting.key for setting in settings], row_keys)
@@ -154,10 +154,8 @@ def _base_case(source: CaseLike, settings: list[Setting], of_fleet: InputFiles) 
 
 
 def _day(as_of: str | None) -> date:
-    try:
+    with as_input_error("--as-of"):
         return DateColumn().read(as_of) if as_of else datetime.now(UTC).date()
-    except BadValue as problem:
-        raise InputError(f"--as-of: {problem}") from None
 
 
 def _check_ages(case: Case, criterion: FleetCriterion, row_keys: list[KeyPath], *, has_records: bool) -> None:
@@ -221,15 +219,6 @@ def _notes(given: Any) -> list[str]:
     if not (isinstance(given, list) and all(isinstance(name, str) for name in given)):
         raise BadValue(f'found {shown(given)}; expected a list of column names, as in ["remarks"]', "notes")
     return given
-
-
-@contextmanager
-def _as_it_is() -> Iterator[None]:
-    """For messages that name their own place."""
-    try:
-        yield
-    except BadValue as problem:
-        raise InputError(str(problem)) from None
 
 
 @contextmanager

@@ -14,9 +14,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pfm_core.conclusions import Chart
-from pfm_core.errors import BadValue, InputError, at_place, shown
+from pfm_core.errors import BadValue, InputError, as_input_error, at_place, shown
 from pfm_core.fitting.field_file.choices import Choices
-from pfm_core.fitting.field_file.opening import Source, as_input_error
+from pfm_core.fitting.field_file.opening import Source
 from pfm_core.fitting.wording import WORDING
 from pfm_core.inputs.growth_units import INTENSITY_UNIT, PER_CYCLE, UnitName
 from pfm_core.inputs.python.documents import MAPPING

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from pfm_core.errors import BadValue, InputError
+from pfm_core.errors import InputError, as_input_error
 from pfm_core.inputs.hints import suggestion
 from pfm_core.inputs.reading.toml import parse_setting
 from pfm_core.inputs.schema import Quantity
@@ -73,10 +73,8 @@ def goal_of(
 
 
 def _option(flag: str, text: str | None, quantity: Quantity) -> float | None:
-    try:
+    with as_input_error(flag):
         return None if text is None else quantity.read(text)
-    except BadValue as problem:
-        raise InputError(f"{flag}: {problem}") from None
 
 
 def inspection_to_plan(case: Case, pod: str | None) -> dict[str, Any] | None:

@@ -1,11 +1,10 @@
 """The file that a `pfm fit` command is given, and the record of how it was read."""
 
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from pfm_core.errors import BadValue, InputError, at_place, shown
+from pfm_core.errors import BadValue, at_place, shown
 from pfm_core.fitting.field_file.choices import Choices
 from pfm_core.fitting.field_file.columns import Columns, Vocabulary, listed
 from pfm_core.inputs.reading.catalog import referenced_entry
@@ -67,11 +66,3 @@ class FieldFile:
 
 def _has_numbers(sheet: Sheet) -> bool:
     return any(is_number(cell) for cells in sheet.rows.values() for cell in cells)
-
-
-@contextmanager
-def as_input_error() -> Iterator[None]:
-    try:
-        yield
-    except BadValue as problem:
-        raise InputError(str(problem)) from None

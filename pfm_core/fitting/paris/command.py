@@ -24,9 +24,9 @@ import numpy as np
 from scipy.special import chdtri, ndtri
 
 from pfm_core.conclusions import Chart, Series
-from pfm_core.errors import BadValue, PfmError, at_place, shown
+from pfm_core.errors import BadValue, PfmError, as_input_error, at_place, shown
 from pfm_core.fitting.field_file.choices import Choices
-from pfm_core.fitting.field_file.opening import Source, as_input_error
+from pfm_core.fitting.field_file.opening import Source
 from pfm_core.fitting.paris.case_lines import NO_SCATTER, WALKER_KEYS, Units, case_lines, constants_of, scatter_of
 from pfm_core.fitting.paris.file import LOADS, read_tests
 from pfm_core.fitting.paris.fit import misfit, power_fit, ratios_of, table_fit

@@ -19,9 +19,9 @@ import numpy as np
 
 from pfm_core.arrays import Array
 from pfm_core.conclusions import Chart, Series
-from pfm_core.errors import BadValue, PfmError, shown
+from pfm_core.errors import BadValue, PfmError, as_input_error, shown
 from pfm_core.fitting.field_file.choices import Choices
-from pfm_core.fitting.field_file.opening import Source, as_input_error
+from pfm_core.fitting.field_file.opening import Source
 from pfm_core.fitting.pod.curves import ONE_SIDED, Curve, HitMissCurve, SignalCurve, check_overlap
 from pfm_core.fitting.pod.file import read_trials
 
