@@ -14,6 +14,8 @@ if TYPE_CHECKING:  # `pfm --help` imports this file, and should not wait for num
     from pfm_core.arrays import Array
 
 MEETS, UNDECIDED, EXCEEDS = VERDICTS = ("meets", "undecided", "exceeds")
+ASSUMED = "The result rests on assumed values: "  # starts a warning, which reports and the terminal set apart
+MOST_NAMES = 8  # in a sentence
 _COUNTED = re.compile(r"([0-9][0-9.,]*) (cycle|flight|second|minute|hour|day|week|month|year)(?![\w/*^-])")
 
 
@@ -131,6 +133,10 @@ def time_text(value: float | str, unit: str) -> str:
     return with_plurals(f"{value if isinstance(value, str) else format(value, ',.10g')} {unit}")
 
 
+def probability_subject(mode: str, time: float, unit: str) -> str:
+    return f"the {mode} probability by {time_text(time, unit)}"
+
+
 def with_plurals(text: str) -> str:
     return _COUNTED.sub(lambda found: found[0] + "s" * (found[1] != "1"), text)
 
@@ -157,3 +163,8 @@ def finite_or_none(value: float) -> float | None:
 
 def short(text: str, length: int) -> str:
     return text if len(text) <= length else text[: length - 1] + "…"
+
+
+def names_text(names: list[str], most: int = MOST_NAMES) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more

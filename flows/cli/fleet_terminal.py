@@ -4,15 +4,15 @@ from collections import Counter
 
 from pfm_core.fleet import wording
 from pfm_core.fleet.due_wording import due_table
+from pfm_core.report.page import without_column
 from pfm_core.report.tables import Document, column_lines
 from pfm_flows.cli import screen
-from pfm_flows.cli.terminal import print_columns, print_line, print_lines, print_notes, print_table
+from pfm_flows.cli.terminal import print_columns, print_line, print_lines, print_notes, print_table, show_unfinished
 
 
 def show_fleet(fleet: Document, *, verbose: bool = False) -> None:
     if fleet["status"] != "complete":
-        print_line(fleet["title"], "bold")
-        print_line(f"The run {fleet['run_id']} did not finish ({fleet['status']}). {fleet['error'] or ''}", "red")
+        show_unfinished(fleet)
     elif verbose:
         _show_all(fleet)
     else:
@@ -38,7 +38,7 @@ def _show_all(fleet: Document) -> None:
 def _one_screen(fleet: Document) -> list[screen.Line]:
     first, *others = wording.headlines(fleet)
     findings = screen.notes(others, "finding")
-    ranking = screen.table(screen.without_column(wording.ranking_table(fleet), "this run"))
+    ranking = screen.table(without_column(wording.ranking_table(fleet), "this run"))
     due, changes = screen.table(due_table(fleet)), screen.table(wording.changes_table(fleet))
     columns = screen.notes(column_lines(fleet["columns"]), "file", title="Columns", counted=False)
     warnings = screen.warnings(wording.fleet_warnings(fleet))

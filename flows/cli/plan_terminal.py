@@ -1,6 +1,7 @@
 """What `pfm plan` prints for a person."""
 
 from pfm_core.planning import wording
+from pfm_core.report.page import without_column
 from pfm_core.report.tables import Document, column_lines
 from pfm_core.systems import shell_setting
 from pfm_flows.cli import screen
@@ -11,8 +12,7 @@ _ANSWER, _WHY_NOT = "Answer, with 95% confidence", "Why the limit is not met"
 
 def show_plan(plan: Document, *, verbose: bool = False) -> None:
     closest, repeating = plan["closest"], plan["repeating"]
-    answers, tried = [*wording.answers(plan), wording.life_limit_text(plan)], wording.plans_table(plan)
-    reasons = [each["text"] for each in closest["reasons"]] if closest else []
+    answers, reasons, tried = wording.answers(plan), wording.reasons(plan), wording.plans_table(plan)
     settings = [
         [f"To put {name} in the case:", f"--set {shell_setting(each['setting'])}"]
         for name, each in {"the plan": plan, "the closest plan": closest, "the repeating plan": repeating}.items()
@@ -30,7 +30,7 @@ def show_plan(plan: Document, *, verbose: bool = False) -> None:
         return
     answer = screen.notes(answers, "answer", "bold", title=_ANSWER)
     why, warnings = screen.notes(reasons, "reason", title=_WHY_NOT), screen.warnings(plan["warnings"])
-    table = screen.table(screen.without_column(tried, "run"), range(len(tried.rows))[::-1])
+    table = screen.table(without_column(tried, "run"), range(len(tried.rows))[::-1])
     to_copy = [screen.verbatim("", *lines, optional=True) for lines in settings]
     columns = screen.notes(column_lines(plan["columns"]), "file", title="Columns", counted=False)
     question = [screen.always(plan["title"], most_lines=2), screen.always(wording.limit_text(plan))]

@@ -1,17 +1,17 @@
 """What `pfm run` and `pfm show` print of a case's run: one screen, or with `--verbose` all of it."""
 
+from pfm_core.report.page import without_column
 from pfm_core.report.sensitivity import study_tables
 from pfm_core.report.tables import Document, column_lines, headline, result_tables, reuse_table
 from pfm_flows.cli import screen
-from pfm_flows.cli.terminal import print_columns, print_line, print_lines, print_notes, print_table
+from pfm_flows.cli.terminal import print_columns, print_line, print_lines, print_notes, print_table, show_unfinished
 
 LEADING_INPUTS, ROWS_BEFORE_OTHER_TABLES = 3, 9
 
 
 def show_run(run: Document, *, verbose: bool = False) -> None:
     if run["status"] != "complete":
-        print_line(run["title"], "bold")
-        print_line(f"The run {run['run_id']} did not finish ({run['status']}). {run['error'] or ''}", "red")
+        show_unfinished(run)
     elif verbose:
         _show_all(run)
     else:
@@ -32,7 +32,7 @@ def _show_all(run: Document) -> None:
 
 def _one_screen(run: Document) -> list[screen.Line]:
     by_time, *others = (
-        table if len(run["summary"]) > 1 else screen.without_column(table, "scenario") for table in result_tables(run)
+        table if len(run["summary"]) > 1 else without_column(table, "scenario") for table in result_tables(run)
     )
     order, last_rows = _by_importance(run["probabilities"])
     probabilities = screen.table(by_time, order)

@@ -6,14 +6,13 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 
-from pfm_core.conclusions import TextTable
+from pfm_core.conclusions import ASSUMED, TextTable
 from pfm_flows.progress import COLUMNS, MOST_PROGRESS_LINES
 
 MOST_LINES = 40 - MOST_PROGRESS_LINES
 MOST_LINES_OF_A_NOTE = 5
 NARROWEST_TEXT = 8
 _GAP = "  "
-_ASSUMED = "The result rests on assumed values"
 
 Line = tuple[str, str | None]  # its text and its style
 
@@ -69,12 +68,12 @@ def notes(texts: Sequence[str], what: str, style: str | None = None, *, title: s
 
 def warnings(texts: Sequence[str]) -> Part:
     """That a result rests on assumed values is always said, in words that no long name can push out."""
-    assumed = [text for text in texts if _ASSUMED in text]
+    assumed = [text for text in texts if ASSUMED in text]
     others = notes([text for text in texts if text not in assumed[:1]], "warning", "yellow", title="Warnings")
     if not assumed:
         return others
-    names, _, keys = assumed[0].partition(_ASSUMED)
-    said = _wrapped(_ASSUMED + keys + (f" This is so for {names.rstrip(': ')}." if names else ""), "- ", most_lines=3)
+    names, _, keys = assumed[0].partition(ASSUMED)
+    said = _wrapped(ASSUMED + keys + (f" This is so for {names.rstrip(': ')}." if names else ""), "- ", most_lines=3)
     return Part(
         lambda count: (others.draw(count) or _heading("Warnings")) + [(line, "yellow") for line in said], others.items
     )
@@ -92,15 +91,6 @@ def table(whole: TextTable, order: Sequence[int] | None = None, *, all_or_none: 
         return _heading(whole.title + share) + _table_lines(whole.headers, rows, whole.text_columns)
 
     return Part(draw, len(whole.rows), len(whole.rows) if all_or_none else 0)
-
-
-def without_column(whole: TextTable, header: str) -> TextTable:
-    """For a column of text."""
-    kept = [index for index, each in enumerate(whole.headers) if each != header]
-    rows, text_columns = [[row[index] for index in kept] for row in whole.rows], whole.text_columns
-    return TextTable(
-        whole.title, [whole.headers[index] for index in kept], rows, sum(index < text_columns for index in kept)
-    )
 
 
 def _heading(title: str) -> list[Line]:

@@ -92,6 +92,11 @@ def show_examples(listing: Document) -> None:
         print_line(f"A fleet: `pfm fleet {fleet['name']}` ({fleet['title']}).")
 
 
+def show_unfinished(run: Document) -> None:
+    print_line(run["title"], "bold")
+    print_line(f"The run {run['run_id']} did not finish ({run['status']}). {run['error'] or ''}", "red")
+
+
 def show_copied(copied: Document) -> None:
     for file in copied["files"]:
         print_line(f"Wrote {file}")

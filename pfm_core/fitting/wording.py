@@ -24,9 +24,8 @@ def _weibull(fit: Document) -> Words:
 
     words = {"left": "failed before first seen", "interval": "failed in an interval"}
     counts = ", ".join(f"{count:,} {words.get(kind, kind)}" for kind, count in fit["counts"].items() if count)
-    blocks: Blocks = []
     late = f"; {fit['entered_late']:,} entered late" if fit["entered_late"] else ""
-    blocks.append(f"{counts}{late}; log likelihood {fit['log_likelihood']:.7g}")
+    blocks: Blocks = [f"{counts}{late}; log likelihood {fit['log_likelihood']:.7g}"]
     unit, heading = fit["time_unit"], f"{100 * fit['confidence']:g}% likelihood-ratio bounds"
     rows = [
         ["shape", _figure(fit["shape"], 6), "given" if fit["shape_fixed"] else bounds(fit, "shape_")],
@@ -44,8 +43,9 @@ def _weibull(fit: Document) -> Words:
 
 
 def _growth(fit: Document) -> Words:
-    blocks: Blocks = []
-    blocks.append("ln(rate in in/h) = intercept - temperature_coefficient / T + strength_coefficient * yield strength")
+    blocks: Blocks = [
+        "ln(rate in in/h) = intercept - temperature_coefficient / T + strength_coefficient * yield strength"
+    ]
     rows = [
         [name, str(of_type["cracks"]), _figure(of_type["mean_log_rate"]), _figure(of_type["sd_log_rate"], 3)]
         for name, of_type in fit["types"].items()
@@ -75,10 +75,9 @@ def _growth(fit: Document) -> Words:
 
 
 def _pod(fit: Document) -> Words:
-    blocks: Blocks = []
     counts = ", ".join(f"{count:,} {kind.replace('_', ' ')}" for kind, count in fit["counts"].items() if count)
     size = "ln(size)" if fit["size_scale"] == "log" else "size"
-    blocks.append(f"{counts}; {fit['link']} in {size}; log likelihood {fit['log_likelihood']:.7g}")
+    blocks: Blocks = [f"{counts}; {fit['link']} in {size}; log likelihood {fit['log_likelihood']:.7g}"]
     if not any(each.startswith("--size-scale") for each in fit["options"]):
         blocks.append(
             f"The size's scale is {fit['size_scale']}, as the likelier of log and linear; --size-scale sets it"
@@ -97,9 +96,8 @@ def _pod(fit: Document) -> Words:
 
 
 def _paris(fit: Document) -> Words:
-    blocks: Blocks = []
     specimens = f" of {fit['specimens']:,} specimen{'s' * (fit['specimens'] > 1)}" if fit["specimens"] else ""
-    blocks.append(f"{fit['rows']:,} {'readings' if fit['paths'] else 'points'}{specimens}; the law {fit['law']}")
+    blocks: Blocks = [f"{fit['rows']:,} {'readings' if fit['paths'] else 'points'}{specimens}; the law {fit['law']}"]
     rows = [
         [key, _figure(term["value"]), _figure(term["std_error"], 2) if term["std_error"] else "held"]
         for key in ("exponent", "walker_positive", "walker_negative")

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pfm_core.conclusions import EXCEEDS, MEETS, UNDECIDED, Chart, Series, TextTable, number_text, short
+from pfm_core.conclusions import EXCEEDS, MEETS, UNDECIDED, Chart, Series, TextTable, names_text, number_text, short
 from pfm_core.fleet import wording
 from pfm_core.fleet.due_wording import age_cell, due_table, last_inspection_cell
 from pfm_core.fleet.risk import Row, ranked
@@ -59,7 +59,7 @@ def fleet_page(run: Manifest, fleet: Fleet) -> Page:
     own = [first_rows(_own_values(case, cases), MOST_ROWS), *_records(case, cases, typed)]
     units: list[Block] = [
         Notes("Not assessed", wording.first_lines(wording.failures(run), MOST_ROWS), EXCEEDS),
-        _ranking(run, assessed, case, cases),
+        _ranking(run, assessed, case, cases, typed),
         _VERDICTS + " This model takes no records of inspection." * (not case.model.inspections_key),
         due,
         _DUE * bool(due.rows),
@@ -83,7 +83,7 @@ def fleet_page(run: Manifest, fleet: Fleet) -> Page:
             TextTable("Each unit's run", ["unit", "this time", "run"], runs, 3),
         ),
     ]
-    return Page(run, f"Fleet, as of {run['as_of']}", _first_page(run, typed, has_units=bool(assessed)), sections)
+    return Page(run, f"Fleet, as of {run['as_of']}", _first_page(run, assessed, typed), sections)
 
 
 def fleet_chart(fleet: wording.Document) -> Chart:
@@ -114,13 +114,13 @@ def fleet_chart(fleet: wording.Document) -> Chart:
     )
 
 
-def _first_page(run: Manifest, typed: TypedUnits, *, has_units: bool) -> FirstPage:
+def _first_page(run: Manifest, assessed: list[Row], typed: TypedUnits) -> FirstPage:
     counts, (_, *details) = Counter(row["verdict"] for row in run["units"]), wording.headlines(run)
     everyone, warnings = len(run["units"]), wording.fleet_warnings(run)
     are = "is" if counts[MEETS] == 1 else "are"
     answer = f"{counts[MEETS]:,} of {counted(everyone, 'unit')} {are} shown to meet the limit."
     names = {
-        state: wording.names_text([row["unit"] for row in ranked(run["units"]) if row["verdict"] == state])
+        state: names_text([row["unit"] for row in ranked(run["units"]) if row["verdict"] == state])
         for state in (EXCEEDS, UNDECIDED, None)
     }
     words = {EXCEEDS: "Exceeding", UNDECIDED: "With an interval that straddles the limit", None: "Not assessed"}
@@ -130,14 +130,14 @@ def _first_page(run: Manifest, typed: TypedUnits, *, has_units: bool) -> FirstPa
         verdict = Verdict(EXCEEDS, f"The limit is exceeded by {counted(counts[EXCEEDS], 'unit')}.", text)
     elif text:
         verdict = Verdict(UNDECIDED, "Undecided.", text)
-    for row in ranked(run["units"])[:1] if has_units else ():
+    for row in assessed[:1]:
         found = estimate_text(row["probability"], row["lower"], row["upper"])
         answer += f" The highest probability, that of {short(row['unit'], LONGEST_NAME)}, is {found}."
     return FirstPage(
         f"Which units meet the limit? For the {run['criterion']['mode']} probability it is {wording.limit_text(run)}.",
         answer,
         verdict,
-        fleet_chart(run) if has_units else None,
+        fleet_chart(run) if assessed else None,
         details,
         first_rows(due_table(run, units=typed), MOST_DUE),
         basis=basis(run, warnings),
@@ -145,9 +145,9 @@ def _first_page(run: Manifest, typed: TypedUnits, *, has_units: bool) -> FirstPa
     )
 
 
-def _ranking(run: Manifest, assessed: list[Row], case: Case, cases: dict[str, Case]) -> TextTable:
+def _ranking(run: Manifest, assessed: list[Row], case: Case, cases: dict[str, Case], units: TypedUnits) -> TextTable:
     """With each unit's last inspection and age, in place of whether it was reused."""
-    table, units = wording.ranking_table(run), case.units(case.scenarios[BASE])
+    table = wording.ranking_table(run)
     last = {"last inspection": [last_inspection_cell(row, units, dated=True) for row in assessed]}
     ages = {f"age [{run['time_unit']}]": [age_cell(row) for row in assessed]}
     if origin := case.model.times_run_from:

@@ -4,13 +4,13 @@ import re
 from collections import Counter, defaultdict
 from typing import Any
 
-from pfm_core.conclusions import EXCEEDS, MEETS, UNDECIDED, TextTable, number_text, rounded_down
+from pfm_core.conclusions import EXCEEDS, MEETS, MOST_NAMES, UNDECIDED, TextTable, names_text, number_text, rounded_down
 from pfm_core.fleet.due_wording import due_text, soonest_first
 from pfm_core.fleet.risk import Row, ranked
 
 Document = dict[str, Any]  # a fleet's manifest, or the JSON of `pfm fleet`
 
-MOST_NAMES, MOST_DEPARTURES = 8, 25
+MOST_DEPARTURES = 25
 _FIGURE = re.compile(r"(?<![\w\[])[0-9][0-9.,]*(e[+-]?[0-9]+)?")
 
 
@@ -244,11 +244,6 @@ def _since(fleet: Document) -> str:
     if not fleet["previous"]:
         return "its assessment under another name"
     return f"the assessment as of {fleet['previous']['as_of']}, run {fleet['previous']['run_id']}"
-
-
-def names_text(names: list[str], most: int = MOST_NAMES) -> str:
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
 
 
 def _chance(probability: float) -> str:

@@ -3,6 +3,7 @@
 import re
 from typing import Any
 
+from pfm_core.conclusions import ASSUMED
 from pfm_core.inputs.distributions import Distribution
 from pfm_core.inputs.growth_units import UNIT_KEYS
 from pfm_core.inputs.inherited_units import parted_units
@@ -80,7 +81,7 @@ def scenario_warnings(case: Case, scenario: Scenario) -> list[str]:
 def assumed_warnings(scenarios: list[Scenario]) -> list[str]:
     assumed = list(dict.fromkeys(key for scenario in scenarios for key in _assumed_keys(scenario)))
     assumed = [key for key in assumed if not any(key.startswith(f"{wider}.") for wider in assumed)]
-    return [f"The result rests on assumed values: {', '.join(assumed)}."] if assumed else []
+    return [f"{ASSUMED}{', '.join(assumed)}."] if assumed else []
 
 
 def labelled(by_scenario: dict[str, list[str]]) -> list[str]:

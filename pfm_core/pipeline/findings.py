@@ -8,7 +8,7 @@ import xarray as xr
 
 from pfm_core.aggregation.cautions import result_cautions, sampling_cautions, table_cautions
 from pfm_core.aggregation.curves import probability_at
-from pfm_core.conclusions import EXCEEDS, MEETS, Conclusions, Limit, time_text
+from pfm_core.conclusions import EXCEEDS, MEETS, Conclusions, Limit, probability_subject
 from pfm_core.inputs.units import Unit
 from pfm_core.models.protocol import Criterion
 from pfm_core.pipeline.case import Case, Scenario
@@ -94,7 +94,7 @@ class Findings:
 
 def _limit(criterion: Criterion, estimate: xr.Dataset, unit: Unit) -> Limit:
     found = probability_at(estimate, criterion.time).sel(mode=criterion.mode)
-    subject = f"the {criterion.mode} probability by {time_text(unit.from_si(criterion.time), unit.name)}"
+    subject = probability_subject(criterion.mode, unit.from_si(criterion.time), unit.name)
     value, lower, upper = (float(found[name]) for name in ("probability", "lower", "upper"))
     return Limit(subject, criterion.limit, value, lower, upper, criterion.mode)
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from pfm_core.conclusions import names_text
 from pfm_core.errors import BadValue, PfmError
 from pfm_core.inputs.reading.toml import KeyPath, leaves
 from pfm_core.pipeline.case import BASE
@@ -26,9 +27,8 @@ MOST_NAMES_SHOWN = 4
 
 
 def reason(cause: str, words: str, names: list[str] | None = None) -> Reason:
-    listed = ", ".join((names := names or [])[:MOST_NAMES_SHOWN])
-    more = f" and {len(names) - MOST_NAMES_SHOWN} more" if len(names) > MOST_NAMES_SHOWN else ""
-    return {"cause": cause, "names": names, "text": f"{words}: {listed}{more}" if names else words}
+    text = f"{words}: {names_text(names, MOST_NAMES_SHOWN)}" if names else words
+    return {"cause": cause, "names": names or [], "text": text}
 
 
 def code_reason(earlier: Manifest, later: Manifest, stage: str) -> Reason | None:

@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass, replace
 
-from pfm_core.conclusions import EXCEEDS, Chart, Limit, time_text
+from pfm_core.conclusions import EXCEEDS, Chart, Limit, probability_subject
 from pfm_core.pipeline.case import BASE
 from pfm_core.pipeline.reporting import situation
 from pfm_core.planning import wording
 from pfm_core.planning.limits import Tried
 from pfm_core.report.curves import Marks, hazard_chart, probability_chart
 from pfm_core.report.first_page import basis, capital, estimate_text, other_warnings, verdict_of
-from pfm_core.report.page import Commands, FirstPage, Section, first_rows
+from pfm_core.report.page import Commands, FirstPage, Section, first_rows, without_column
 from pfm_core.report.service import hazard_subject
 from pfm_core.report.tables import Document
 
@@ -40,22 +40,20 @@ def plan_chart(plan: Document, plain: Tried, chosen: Tried, repeating: Tried | N
 
 def opening(plan: Document, chosen: Tried, chart: Chart, run: Document) -> tuple[FirstPage, Section]:
     assert chosen.run
-    limit, table, (answer, *others) = _limit(plan, chosen), wording.plans_table(plan), _answers(plan)
+    limit, table, (answer, *others) = _limit(plan, chosen), wording.plans_table(plan), wording.answers(plan)
     how = "With no inspection" if not chosen.plan.times else "With that plan"
     found = f"{how}, {limit.subject} is {estimate_text(limit.estimate, limit.lower, limit.upper)}."
-    verdict, reasons = verdict_of(limit), [each["text"] for each in (plan["closest"] or {}).get("reasons", [])]
+    verdict = verdict_of(limit)
     heading = "No plan that was tried meets the limit." if plan["tried"][1:] else _TOO_LONG
     heading = heading if verdict.state == EXCEEDS else verdict.heading
-    rows = [[*row[:2], *row[3:]] for row in table.rows]
-    brief = replace(table, headers=[*table.headers[:2], *table.headers[3:]], rows=rows, text_columns=2)
     first = FirstPage(
         f"Which inspections, or what operating time, keep {limit.subject} within the limit of {limit.most:.3g}? "
         + situation(chosen.run.case, with_those_ahead=False),
         answer,
         replace(verdict, heading=heading, text=f"{capital(found)} {verdict.text}"),
         chart,
-        [*others, *reasons],
-        first_rows(brief, MOST_ON_THE_FIRST_PAGE),
+        [*others, *wording.reasons(plan)],
+        first_rows(without_column(table, "run"), MOST_ON_THE_FIRST_PAGE),
         basis(run, plan["warnings"]),
         other_warnings(plan["warnings"]),
     )
@@ -76,14 +74,10 @@ def opening(plan: Document, chosen: Tried, chart: Chart, run: Document) -> tuple
     )
 
 
-def _answers(plan: Document) -> list[str]:
-    return [*wording.answers(plan), wording.life_limit_text(plan)]
-
-
 def _limit(plan: Document, chosen: Tried) -> Limit:
     criterion, unit, (risk, lower, upper) = plan["criterion"], plan["time_unit"], wording.risk_of(chosen.row)
     mode, end = criterion["mode"], criterion["time"]
-    subject = f"the {mode} probability by {time_text(end, unit)}"
+    subject = probability_subject(mode, end, unit)
     if "hazard_limit" in criterion:
         subject = hazard_subject(f"{mode} hazard", criterion["hazard_period"], end, unit)
     return Limit(subject, wording.limit_of(plan), risk, lower, upper, mode)

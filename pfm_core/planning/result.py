@@ -7,8 +7,7 @@ from pfm_core.report.result import Blocks, Result, Rows, View
 
 def plan_result(planned: Planned) -> Result:
     plan = planned.document
-    answers = [*wording.answers(plan), wording.life_limit_text(plan)]
-    reasons = [reason["text"] for reason in plan["closest"]["reasons"]] if plan["closest"] else []
-    blocks: Blocks = [wording.limit_text(plan), *answers, *reasons, wording.plans_table(plan)]
+    answers = wording.answers(plan)
+    blocks: Blocks = [wording.limit_text(plan), *answers, *wording.reasons(plan), wording.plans_table(plan)]
     tables = {"tried": Rows(plan["tried"], {"inspections": plan["time_unit"]})}
     return Result(plan, View(plan["title"], answers[0], blocks, tables, lambda: [planned.chart], plan["warnings"]))

@@ -43,6 +43,15 @@ def times_text(tried: Document) -> str:
 
 
 def answers(plan: Document) -> list[str]:
+    return [*_inspection_answers(plan), _life_limit_text(plan)]
+
+
+def reasons(plan: Document) -> list[str]:
+    """Why no plan meets the limit."""
+    return [each["text"] for each in plan["closest"]["reasons"]] if plan["closest"] else []
+
+
+def _inspection_answers(plan: Document) -> list[str]:
     unit, closest, repeating, most = plan["time_unit"], plan["closest"], plan["repeating"], len(plan["tried"]) - 1
     if plan["inspections"] == []:
         return ["The limit is met as the part stands."]
@@ -65,7 +74,7 @@ def answers(plan: Document) -> list[str]:
     return found
 
 
-def life_limit_text(plan: Document) -> str:
+def _life_limit_text(plan: Document) -> str:
     unit, life = plan["time_unit"], plan["life_limit"]
     if life["time"] is None:
         return "With no inspection, the limit is never reached."

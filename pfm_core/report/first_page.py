@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from pfm_core.conclusions import (
+    ASSUMED,
     EXCEEDS,
     MEETS,
     VERDICTS,
@@ -12,15 +13,15 @@ from pfm_core.conclusions import (
     Limit,
     TextTable,
     number_text,
+    probability_subject,
     short,
     time_text,
 )
 from pfm_core.inputs.schedule import Schedule
-from pfm_core.report.page import FirstPage, Verdict, first_rows
+from pfm_core.report.page import FirstPage, Verdict, first_rows, without_column
 from pfm_core.report.tables import Document, interval_cells, probability_cells
 
 BASE = "base"
-ASSUMED = "The result rests on assumed values: "
 _PERIOD = "analysis.hazard_period"
 MOST_SCENARIOS, MOST_MODES, MOST_LIVES, MOST_KEYS = 5, 3, 2, 12
 LONGEST_METHOD, LONGEST_NAME = 260, 28
@@ -35,7 +36,7 @@ NO_LIMIT = Verdict(
 def first_page(run: Document, conclusions: dict[str, Conclusions], chart: AnyChart, situation: str) -> FirstPage:
     """`situation` is a sentence on the part's age and inspections."""
     own, unit, row = conclusions[BASE], run["time_unit"], _last_rows(run, BASE)[0]
-    limit, subject = leading(own.limits), f"the {row['mode']} probability by {time_text(row['time'], unit)}"
+    limit, subject = leading(own.limits), probability_subject(row["mode"], row["time"], unit)
     probability = f"{capital(subject)} is {estimate_text(row['probability'], row['lower'], row['upper'])}."
     question, answer, details = f"What is {subject}?", probability, []
     if limit:
@@ -191,11 +192,7 @@ def scenario_table(run: Document, conclusions: dict[str, Conclusions]) -> TextTa
         cells = probability_cells(same[0]) if same else ["not asked", ""]
         life = [number_text(run["summary"][name].get("extended_life"), 3)] * extends
         rows.append([short(name, LONGEST_NAME), limit.verdict if limit else "", *cells, *life])
-    subject = (
-        base.subject if base else f"the {first['mode']} probability by {time_text(first['time'], run['time_unit'])}"
-    )
-    subject = subject.rstrip(",")
+    subject = base.subject.rstrip(",") if base else probability_subject(first["mode"], first["time"], run["time_unit"])
     headers = ["scenario", "verdict", "estimate", "95% interval", *[f"extended life [{run['time_unit']}]"] * extends]
-    if any(row[1] for row in rows):
-        return TextTable(f"Scenarios: {subject}", headers, rows, 2)
-    return TextTable(f"Scenarios: {subject}", [headers[0], *headers[2:]], [[row[0], *row[2:]] for row in rows], 1)
+    table = TextTable(f"Scenarios: {subject}", headers, rows, 2)
+    return table if any(row[1] for row in rows) else without_column(table, "verdict")

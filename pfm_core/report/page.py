@@ -78,3 +78,9 @@ def first_rows(table: TextTable, most: int) -> TextTable:
     if len(table.rows) <= most:
         return table
     return replace(table, title=f"{table.title} ({most:,} of {len(table.rows):,})", rows=table.rows[:most])
+
+
+def without_column(table: TextTable, header: str) -> TextTable:
+    kept = [index for index, each in enumerate(table.headers) if each != header]
+    headers, *rows = ([row[index] for index in kept] for row in (table.headers, *table.rows))
+    return TextTable(table.title, headers, rows, sum(index < table.text_columns for index in kept))
