@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -35,21 +35,20 @@ Handles = dict[str, Any]
 
 
 def chart_figure(
-    charts: AnyChart | Sequence[AnyChart], axes: Any = None, *, width: float = FULL_WIDTH, titled: bool = True
+    charts: AnyChart | Sequence[AnyChart], axes: Axes | None = None, *, width: float = FULL_WIDTH, titled: bool = True
 ) -> Figure:
-    """Several charts stand one above another, under one legend. `axes` is one or a list, and takes the first charts."""
-    panels = [] if axes is None else list(np.ravel(axes))
-    charts = (list(charts) if isinstance(charts, Sequence) else [charts])[: len(panels) or None]
+    """Several charts stand one above another, under one legend. `axes` of one's own take a single chart."""
+    charts = list(charts) if isinstance(charts, Sequence) else [charts]
     labels = list(dict.fromkeys(label for chart in charts for label in _labels(chart)))
     rows, columns = figures.legend_shape(labels if len(labels) > 1 else [], width - 0.2)
-    if panels:
-        drawing: Figure = panels[0].get_figure(root=True)
+    if axes is not None:
+        drawing, panels = cast("Figure", axes.get_figure(root=True)), [axes]
     else:
         height, top = sum(_height(each) + TITLE * titled for each in charts) - TITLE * titled, 0.12 + TITLE * titled
         drawing = figures.blank_figure(width, height, left=max(map(_left, charts)), top=top + figures.LEGEND_ROW * rows)
         panels = list(drawing.subplots(len(charts), squeeze=False, gridspec_kw={"hspace": 0.36})[:, 0])
     handles: Handles = {}
-    for panel, chart in zip(panels, charts, strict=False):
+    for panel, chart in zip(panels, charts, strict=True):
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", message="Data has no positive values")
             handles = _draw(panel, chart, labels) | handles
@@ -57,7 +56,7 @@ def chart_figure(
             panel.set_title(short(chart.title, 90), fontsize=FONT + 1, weight="bold", parse_math=False)
     handles = {label: handles[label] for label in labels}
     if rows and axes is not None:
-        figures.add_legend(panels[0], handles, loc="best")
+        figures.add_legend(axes, handles, loc="best")
     elif rows:
         figures.add_legend(drawing, handles, loc="upper center", ncols=columns, borderaxespad=0.1)
     return drawing
