@@ -6,6 +6,7 @@ from contextvars import ContextVar
 
 from pfm_core.arrays import Array
 from pfm_core.inputs.distributions import Distribution
+from pfm_core.recent import kept_or_made
 
 MOST_ARRAYS = 128  # of 256 kB at most
 
@@ -32,8 +33,4 @@ def shared_values(distribution: Distribution, place: Hashable, draw: Callable[[]
         hash(key)
     except TypeError:  # a family that holds arrays
         return draw()
-    values = drawn.pop(key, None)
-    drawn[key] = values = draw() if values is None else values
-    if len(drawn) > MOST_ARRAYS:
-        del drawn[next(iter(drawn))]
-    return values.copy()  # a model may work in place
+    return kept_or_made(drawn, key, draw, MOST_ARRAYS).copy()  # a model may work in place

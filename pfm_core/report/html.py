@@ -13,6 +13,7 @@ from typing import Any
 import jinja2
 
 from pfm_core.conclusions import AnyChart, Chart, short, with_plurals
+from pfm_core.recent import kept_or_made
 from pfm_core.report.page import FirstPage, Notes, Page, Section, Verdict
 from pfm_core.report.record import case_lineage_section
 
@@ -51,15 +52,13 @@ def _stamp(run: dict[str, Any]) -> str:
 
 def chart_image(chart: AnyChart, width: float) -> bytes:
     """SVG. The page holds the title, as text."""
-    key = hashlib.sha256(pickle.dumps((chart, width))).digest()
-    if (image := _recent.pop(key, None)) is None:
+
+    def draw() -> bytes:
         from pfm_core.report import charts  # loads matplotlib
 
-        image = charts.chart_image(chart, "svg", width=width, titled=False)
-    _recent[key] = image
-    for stale in list(_recent)[:-MOST_RECENT]:
-        _recent.pop(stale, None)
-    return image
+        return charts.chart_image(chart, "svg", width=width, titled=False)
+
+    return kept_or_made(_recent, hashlib.sha256(pickle.dumps((chart, width))).digest(), draw, MOST_RECENT)
 
 
 @cache

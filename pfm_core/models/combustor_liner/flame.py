@@ -15,6 +15,7 @@ from numpy.polynomial import polynomial
 from pfm_core.arrays import Array, Mask
 from pfm_core.errors import InputError
 from pfm_core.pieces import Spread, here, in_pieces
+from pfm_core.recent import kept_or_made
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -83,10 +84,7 @@ _TABLES: dict[FlameInputs, xr.Dataset] = {}  # scenarios that differ in their ma
 
 
 def flame_table(inputs: FlameInputs, spread: Spread = here) -> xr.Dataset:
-    _TABLES[inputs] = table = _TABLES.pop(inputs) if inputs in _TABLES else _flame_table(inputs, spread)
-    if len(_TABLES) > REMEMBERED_TABLES:
-        del _TABLES[next(iter(_TABLES))]
-    return table
+    return kept_or_made(_TABLES, inputs, lambda: _flame_table(inputs, spread), REMEMBERED_TABLES)
 
 
 def _flame_table(inputs: FlameInputs, spread: Spread) -> xr.Dataset:
