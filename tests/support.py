@@ -16,6 +16,7 @@ from pfm_core.inputs.random_input import Random
 from pfm_core.inputs.reading.files import InputFiles
 from pfm_core.inputs.schema import Quantity, Reading
 from pfm_core.inputs.units import TIME
+from pfm_core.pipeline.keys import Steps
 from pfm_flows.cli.commands import obey
 
 PFM = [sys.executable, "-m", "pfm_flows"]
@@ -45,6 +46,12 @@ def json_here(*arguments):
 
 def set_options(*settings):
     return [f"--set={setting}" for setting in settings]
+
+
+def stage_keys(case):
+    """By scenario and stage."""
+    steps = Steps(case)
+    return {name: steps.own_keys(scenario) for name, scenario in case.scenarios.items()}
 
 
 def quick_run(*settings, case="crdm_nozzle", **options):

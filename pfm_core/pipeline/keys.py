@@ -76,12 +76,6 @@ def inputs_key(scenario: Scenario) -> str:
     return digest_of(scenario.resolved())
 
 
-def stage_keys(case: Case) -> dict[str, dict[str, str]]:
-    """By scenario and stage."""
-    steps = Steps(case)
-    return {name: steps.own_keys(scenario) for name, scenario in case.scenarios.items()}
-
-
 def _code(stage: Stage, scenario: Scenario, read: Any) -> Code:
     return stage_code(scenario.model, stage.code_root(), classes_in(read) if isinstance(stage, TableStage) else ())
 

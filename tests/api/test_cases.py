@@ -11,14 +11,14 @@ import pint
 import pytest
 import xarray as xr
 from scipy import stats
-from support import QUICK, edit, json_here
+from support import QUICK, edit, json_here, stage_keys
 
 from pfm_core import InputError, assess, load_case
 from pfm_core.inputs.python.quantities import _SPELLINGS
 from pfm_core.inputs.python.values import plain_value
 from pfm_core.inputs.reading.catalog import examples
 from pfm_core.inputs.units import Kind, parse_quantity
-from pfm_core.pipeline.keys import inputs_key, stage_keys
+from pfm_core.pipeline.keys import inputs_key
 
 UNITS = pint.UnitRegistry()
 Q = UNITS.Quantity

@@ -9,12 +9,12 @@ from pathlib import Path
 
 import pytest
 from packages import describe, restart
-from support import edit, quick_run
+from support import edit, quick_run, stage_keys
 
 from pfm_core import PfmError, assess, load_case
 from pfm_core.fleet.unit_index import unit_key
 from pfm_core.pipeline import stage_code
-from pfm_core.pipeline.keys import Steps, stage_keys
+from pfm_core.pipeline.keys import Steps
 from pfm_core.source.installed import FILES
 
 

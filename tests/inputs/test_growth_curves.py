@@ -10,12 +10,12 @@ import xarray as xr
 from part_reference import trial_outcome
 from scipy.integrate import quad
 from scipy.optimize import brentq
+from support import stage_keys
 
 from pfm_core import InputError, assess, load_case
 from pfm_core.inputs.reading.toml import as_toml
 from pfm_core.pipeline.case import recorded_case
 from pfm_core.pipeline.describe import describe_case, input_warnings
-from pfm_core.pipeline.keys import stage_keys
 
 RATES = [1e-9, 1e-8, 1e-7, 1e-6, 1e-5]
 CURVES = {0: [2, 4, 8, 16, 24], 0.7: [1.5, 3, 5.5, 8, 9]}

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from part_reference import trial_outcome
 from scipy.integrate import quad
 from scipy.stats import norm
-from support import json_here, pfm_here, quick_run, refusal, set_options
+from support import json_here, pfm_here, quick_run, refusal, set_options, stage_keys
 
 from pfm_core import assess, load_case
 from pfm_core.inputs.reading.catalog import examples
@@ -19,7 +19,6 @@ from pfm_core.inputs.reading.toml import as_toml
 from pfm_core.pipeline.case import recorded_case
 from pfm_core.pipeline.check import check_case
 from pfm_core.pipeline.describe import input_warnings
-from pfm_core.pipeline.keys import stage_keys
 from pfm_core.store.folder import Folder
 
 KSI = 6.894757293168 * math.sqrt(0.0254)  # ksi in^0.5 in MPa m^0.5

@@ -4,12 +4,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 from meshes import PLANE_KINDS, SOLID_KINDS, mesh_keys, ring_hoop_stress, ring_points, unit_grid, write_mesh
-from support import refusal
+from support import refusal, stage_keys
 
 from pfm_core import load_case
 from pfm_core.inputs.meshes import checking
 from pfm_core.pipeline.case import recorded_case
-from pfm_core.pipeline.keys import stage_keys
 
 CASE, RING_VOLUME = "zoned_part_ring", np.pi * (0.425**2 - 0.3**2) * 0.1
 

@@ -2,12 +2,11 @@ import numpy as np
 import pytest
 from panel_reference import NEW_CRACK, POD, inspection, panel
 from part_reference import part_case
-from support import refusal
+from support import refusal, stage_keys
 
 from pfm_core import InputError, assess
 from pfm_core.inputs.detection import curve_of
 from pfm_core.pipeline.case import recorded_case
-from pfm_core.pipeline.keys import stage_keys
 
 AGE = {"age": "80000 flight"}
 FOUND = {"result": "found", "measured": "8 mm", "sizing_sd": "0.5 mm"}

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from slot_reconstruction import EvenDraws
-from support import Page, quick_run, refusal
+from support import Page, quick_run, refusal, stage_keys
 
 from pfm_core import assess, load_case
 from pfm_core.fracture import state
@@ -11,7 +11,6 @@ from pfm_core.models.blade_slot.loading import SlotCracks, shaken_down
 from pfm_core.models.blade_slot.table import lookups
 from pfm_core.models.blade_slot.trials import SlotTrials
 from pfm_core.pipeline.describe import input_warnings
-from pfm_core.pipeline.keys import stage_keys
 
 PLACE = "locations.surface"
 PARIS = "material.growth={law='paris', coefficient=1e-11, exponent=3, toughness='70 MPa*m^0.5'"

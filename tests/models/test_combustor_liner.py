@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import Page, built, edit, refusal
+from support import Page, built, edit, refusal, stage_keys
 
 from pfm_core import InputError, assess, load_case
 from pfm_core.errors import PfmError
@@ -22,7 +22,6 @@ from pfm_core.models.combustor_liner.wall_balance import surface_temperature
 from pfm_core.monte_carlo.problem import Problem
 from pfm_core.monte_carlo.streams import RandomDraws
 from pfm_core.pipeline.describe import input_warnings
-from pfm_core.pipeline.keys import stage_keys
 
 SMALL = ["scenarios={}", "analysis.samples=2000", "combustor.cups=4"]
 HYDROGEN = ["flame.phase=ohmech", "flame.fuel=H2", "flame.hydrogen_content=1", "operation.fuel_flow=0.68 kg/s"]

@@ -7,7 +7,7 @@ import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 from part_reference import LAWS, Reference, part_case, trial_outcome
-from support import Page, built, digests, refusal
+from support import Page, built, digests, refusal, stage_keys
 
 from pfm_core import assess, load_case
 from pfm_core.fracture import grow
@@ -18,7 +18,6 @@ from pfm_core.models.history import Question
 from pfm_core.monte_carlo.problem import Problem
 from pfm_core.monte_carlo.streams import RandomDraws
 from pfm_core.pipeline.describe import input_warnings
-from pfm_core.pipeline.keys import stage_keys
 
 ROOT_PI = np.sqrt(np.pi)
 PLATE = ["crack.aspect_ratio=0.5", "part.thickness=25 mm", "part.width=200 mm"]

@@ -7,12 +7,11 @@ import pytest
 import xarray as xr
 from nozzle_reference import MONTH, arrhenius, unit_life, upper_half
 from scipy import stats
-from support import Page, built, edit, quick_run, refusal
+from support import Page, built, edit, quick_run, refusal, stage_keys
 
 from pfm_core import load_case
 from pfm_core.inputs.reading.catalog import copy_example
 from pfm_core.pipeline.describe import describe_case, input_warnings
-from pfm_core.pipeline.keys import stage_keys
 
 CASE = "crdm_nozzle_findings"
 # unit, years, degC, inspected, cracked so far

@@ -9,7 +9,7 @@ import xarray as xr
 from part_reference import trial_outcome
 from scipy.integrate import quad, solve_ivp
 from scipy.optimize import brentq
-from support import refusal
+from support import refusal, stage_keys
 
 import pfm_core
 from pfm_core import load_case
@@ -21,7 +21,6 @@ from pfm_core.models.cracked_part.model import MODEL
 from pfm_core.models.cracked_part.trials import OFF_THE_MASTER_CURVE, OUT_OF_RANGE
 from pfm_core.monte_carlo.streams import RandomDraws
 from pfm_core.pipeline.case import recorded_case
-from pfm_core.pipeline.keys import stage_keys
 
 CASES = Path(__file__).with_name("part_cases")
 PARIS = {"law": "paris", "coefficient": 1e-11, "exponent": 3, "rate_unit": "m/cycle", "intensity_unit": "MPa*m^0.5"}

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
-from support import Page, built, edit, refusal
+from support import Page, built, edit, refusal, stage_keys
 from turbine_reference import discs_of, discs_setting
 
 from pfm_core import assess, load_case
@@ -15,7 +15,6 @@ from pfm_core.inputs.schema import Reading
 from pfm_core.models.turbine_disc.model import MODEL
 from pfm_core.models.turbine_disc.rates import annual_rates, longest_interval
 from pfm_core.models.turbine_disc.table import LifeLookup, build_table
-from pfm_core.pipeline.keys import stage_keys
 
 CASE = "turbine_disc"
 CONSTANTS = [

@@ -2,12 +2,11 @@ import shutil
 
 import numpy as np
 import pytest
-from support import Page, built, refusal
+from support import Page, built, refusal, stage_keys
 from vessel_reference import Vessel
 
 from pfm_core import assess, load_case
 from pfm_core.pipeline.describe import input_warnings
-from pfm_core.pipeline.keys import stage_keys
 
 ONE_CRACK = ["scenarios={}", "analysis={times='100 year', probabilities=0.5, samples=100}"]
 

@@ -5,13 +5,13 @@ import meshio
 import numpy as np
 import pytest
 from meshes import PARIS, mesh_keys, ring_points, unit_grid, write_mesh
-from support import Page, built, digests, json_here, pfm_here, quick_run, refusal
+from support import Page, built, digests, json_here, pfm_here, quick_run, refusal, stage_keys
 
 from pfm_core import load_case
 from pfm_core.inputs.reading.catalog import copy_example
 from pfm_core.models.zoned_part.doubts import mesh_doubts
 from pfm_core.models.zoned_part.turning import turned_to_the_surface
-from pfm_core.pipeline.keys import Steps, stage_keys
+from pfm_core.pipeline.keys import Steps
 
 RING = "zoned_part_ring"
 COARSE = ("zones.tolerance=0.2", "analysis.target_relative_error=0.05")

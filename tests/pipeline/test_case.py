@@ -4,12 +4,11 @@ from functools import cache
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from support import edit, refusal
+from support import edit, refusal, stage_keys
 
 from pfm_core import InputError, load_case
 from pfm_core.inputs.reading.catalog import examples
 from pfm_core.pipeline.check import check_case
-from pfm_core.pipeline.keys import stage_keys
 from pfm_core.report.tables import input_tables
 from pfm_core.store.opening import open_store
 

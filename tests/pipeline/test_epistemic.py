@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 from scipy import stats
-from support import Page, built, quick_run, refusal
+from support import Page, built, quick_run, refusal, stage_keys
 
 from pfm_core import load_case
 from pfm_core.inputs.reading.toml import as_toml
 from pfm_core.pipeline.check import check_case
-from pfm_core.pipeline.keys import Steps, stage_keys
+from pfm_core.pipeline.keys import Steps
 from pfm_core.store.opening import open_store
 
 FEW = "analysis.outer_samples=16"
