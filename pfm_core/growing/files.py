@@ -1,8 +1,8 @@
 """The plot and the CSV file of `pfm grow`.
 
-The terminal, the plot and the CSV file use the case's time unit, and the units of the smallest length and the smallest
-stress intensity among its keys. Without such keys, lengths are in mm, and K is in MPa√m, or in ksi√in beside inches.
-The CSV file has every location. The plot has up to six, whose lives are within 30 times the shortest.
+The terminal, the plot and the CSV file use the case's time unit, the unit of its smallest length, and its commonest
+unit of stress intensity. Without such keys, lengths are in mm and K is in MPa√m, or in inches and ksi√in if the case is
+in those units. The CSV file has every location. The plot has up to four, whose lives are within 30 times the shortest.
 
 No file is ever replaced. If one of other content has the name, both new files get a number, as in `CASE-growth-2.csv`.
 """

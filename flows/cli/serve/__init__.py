@@ -16,7 +16,7 @@ server, are not made up.
   again.
 
 `pfm serve` has its own runner, because Prefect's ends when its server is away. It polls for due runs, claims one, and
-starts it in a process that is tied to it by such a pipe. A file in `PREFECT_HOME` names the run in hand. A run that was
-cut short is then marked as crashed; otherwise it would hold the deployment's one place, and every later run be
-cancelled.
+starts it in a process that ends when its pipe to the runner closes. A file in `PREFECT_HOME` names the run in hand. A
+run that was cut short is then marked as crashed; otherwise it would hold the deployment's one place, and every later
+run be cancelled.
 """
