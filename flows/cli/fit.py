@@ -50,9 +50,7 @@ def weibull(
         float | None, typer.Option(metavar="NUMBER", help="Hold the shape at this value, and fit only the scale.")
     ] = None,
     confidence: Annotated[float, typer.Option(metavar="LEVEL", help="The confidence of the bounds.")] = 0.95,
-    unit: Annotated[
-        str, typer.Option("--unit", metavar="UNIT", show_default=False, help="Of ages with none, such as h or cycle.")
-    ] = "",
+    unit: Annotated[str, _unit("--unit", "Of ages with none, such as h or cycle.")] = "",
     failed: Annotated[list[str] | None, _code("failed")] = None,
     survived: Annotated[list[str] | None, _code("had not failed")] = None,
     left: Annotated[list[str] | None, _code("failed at some time before its age")] = None,

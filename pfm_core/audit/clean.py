@@ -8,7 +8,6 @@ stays. Units' runs do not count towards `--keep`, and a kept fleet keeps them. T
 
 It is safe beside running assessments: it leaves what they need, and one that starts meanwhile waits for it. It removes
 nothing, and exits with 1, while a fleet is being assessed or if any manifest is unreadable or from a later release.
-Files that `pfm` did not name are never touched.
 """
 
 import re

@@ -7,7 +7,7 @@ from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Any
 
-from pfm_core.errors import BadValue, InputError, as_input_error, shown
+from pfm_core.errors import BadValue, InputError, as_input_error, at_key, shown
 from pfm_core.fleet.case_keys import AGE, CRITERION, USAGE, KeyNames, case_keys
 from pfm_core.fleet.columns import Columns
 from pfm_core.fleet.criterion import SPANS, FleetCriterion, why_no_age
@@ -209,10 +209,8 @@ def _file_name(document: dict[str, Any], key: str) -> str:
 
 
 def _label(document: dict[str, Any], key: str, default: str | None) -> str | None:
-    try:
+    with at_key(key):
         return Label().read(document[key]) if key in document else default
-    except BadValue as problem:
-        raise BadValue(str(problem), key) from None
 
 
 def _notes(given: Any) -> list[str]:

@@ -36,7 +36,7 @@ from datetime import date
 from itertools import pairwise
 from typing import Any
 
-from pfm_core.errors import BadValue, InputError, shown
+from pfm_core.errors import BadValue, InputError, at_place, shown
 from pfm_core.fleet.columns import Column, Columns, in_cell, is_among, is_blank, usual_mark
 from pfm_core.fleet.other_rows import has_no_value
 from pfm_core.fleet.usage import Use, written_time
@@ -92,10 +92,8 @@ class RecordSheet:
         names = Names(kinds, {other: name for name, others in _OTHER_NAMES.items() for other in others})
         # As none counts as a column of numbers, the first row that names them is the header.
         search = HeaderSearch(names, dict.fromkeys(kinds, Label()), _lacking, (), "'date' can stand in for 'at'")
-        try:
+        with at_place(file.path):
             sheet, row = search.find(read_sheets(file.content))
-        except BadValue as problem:
-            raise BadValue(f"{file.path}: {problem}") from None
         if sum(not is_comment(cells) for cells in sheet.rows_below(row)) > bool(units_under(sheet, row)):
             grid = grid_of(sheet, row, str(file.path), file.path.name, keep_totals=True)
         else:
@@ -110,13 +108,11 @@ class RecordSheet:
         for at, header in enumerate(grid.header):
             if at in grid.row_labels or is_blank(grid, at) or is_among(header, unread):
                 continue
-            try:
+            with at_place(f"{grid.header_place}, column {shown(grid.written[at])}"):
                 name, column = self._column(at)
                 if name in found:
                     both = f"this and {shown(grid.written[found[name].position])} could each be {name!r}"
                     raise BadValue(f"{both}; list one under `notes` in the fleet file")
-            except BadValue as problem:
-                raise BadValue(f"{grid.header_place}, column {shown(grid.written[at])}: {problem}") from None
             found[name] = column
         if grid.body and (missing := _lacking(found)):
             raise BadValue(f"{grid.header_place}: the column {missing[0]!r} is needed, so it cannot be among `notes`")

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 
-from pfm_core.errors import BadValue, shown
+from pfm_core.errors import BadValue, at_place, shown
 from pfm_core.fleet.case_keys import KeyNames
 from pfm_core.inputs.reading.files import InputFile
 from pfm_core.inputs.tables.grid import Grid, grid_of
@@ -28,10 +28,8 @@ class _Header:
 
 def locate_units(file: InputFile, names: KeyNames, other_sheet: str = "") -> Grid:
     """With every row under the header, those of totals too. `other_sheet` is known to hold something else."""
-    try:
+    with at_place(file.path):
         sheets = [sheet for sheet in read_sheets(file.content) if not other_sheet or sheet.name != other_sheet]
-    except BadValue as problem:
-        raise BadValue(f"{file.path}: {problem}") from None
     found = [header for sheet in sheets if (header := _header(sheet, names))]
     found = [header for header in found if header.has_names and header.sheet.name] or found
     if not found:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from pfm_core.errors import BadValue, shown
+from pfm_core.errors import BadValue, at_key, shown
 from pfm_core.fleet.case_keys import AGE, CRITERION, USAGE, KeyNames, Keys
 from pfm_core.fleet.columns import Columns
 from pfm_core.inputs.reading.toml import KeyPath
@@ -60,11 +60,9 @@ class Usage:
             raise BadValue(f"{found}; expected a time: {', '.join(map('.'.join, ages))}", "key")
         usage = cls(key, ages[key] or TIME, as_of, {})
         for name in given.keys() & {"since", "rate"}:
-            try:
+            with at_key(name):
                 value = given[name]
                 usage.for_all[USAGE, name] = usage.rate(value) if name == "rate" else usage.since(value, DateColumn())
-            except BadValue as problem:
-                raise BadValue(str(problem), name) from None
         return usage
 
     @property

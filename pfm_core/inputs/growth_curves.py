@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from pfm_core.arrays import Indices
-from pfm_core.errors import BadValue
+from pfm_core.errors import BadValue, at_key
 from pfm_core.fracture import Curves
 from pfm_core.inputs.tables import Table
 from pfm_core.inputs.tables.curve_files import RATIO
@@ -19,10 +19,8 @@ SCATTER = 0.03  # in ln K, by which one curve may cross another
 
 
 def measured_curves(table: Table) -> Curves:
-    try:
+    with at_key("curves"):
         temperatures, ratios, curves = _curves(table)
-    except BadValue as problem:
-        raise BadValue(str(problem), "curves") from None
     intensities, rates = (tuple(tuple(table[name][rows].tolist()) for rows in curves) for name in ("intensity", "rate"))
     return Curves(tuple(temperatures), tuple(ratios), intensities, rates)
 

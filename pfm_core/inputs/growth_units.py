@@ -34,7 +34,7 @@ from typing import Annotated, Any, ClassVar, Self
 from pydantic import ModelWrapValidatorHandler, PrivateAttr, ValidationInfo, model_validator
 
 from pfm_core.arrays import Values
-from pfm_core.errors import BadValue, shown
+from pfm_core.errors import BadValue, at_key, shown
 from pfm_core.inputs import json_types
 from pfm_core.inputs.random_input import Random
 from pfm_core.inputs.schema import Choice, Field, Label, Quantity, Reading, Section, refuse_unknown_keys
@@ -184,10 +184,8 @@ class Law(Section):
                 raise BadValue(
                     f"no one unit is usual for this law, so give its source's, such as {names.usual[1]}", key
                 )
-            try:
+            with at_key(key):
                 given |= {key: names.read(given[key])} if key in given else {}
-            except BadValue as problem:
-                raise BadValue(str(problem), key) from None
             defaults |= {key: names.default} if powers else {}
         if powers and all(power == 0 for power in powers.values()):  # K comes only in ratios, or not at all
             given.pop("intensity_unit", None)

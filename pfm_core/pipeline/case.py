@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from pfm_core.conclusions import TextTable
-from pfm_core.errors import BadValue, InputError, shown
+from pfm_core.errors import BadValue, InputError, at_key, shown
 from pfm_core.inputs.hints import suggestion
 from pfm_core.inputs.layers import Layers
 from pfm_core.inputs.python.documents import MAPPING, Changes, Setting, hold_mapping, settings_of, texts_in
@@ -272,10 +272,8 @@ def _on_the_clock_of(values: dict[str, Any], model: Model[Any, Any]) -> Model[An
 
 
 def _one_line(text: Any, *key: str) -> str:
-    try:
+    with at_key(*key):
         return Label().read(text)
-    except BadValue as problem:
-        raise BadValue(str(problem), *key) from None
 
 
 def _scenario_overrides(scenarios: Any) -> dict[str, dict[str, Any]]:

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import model_validator
 
-from pfm_core.errors import BadValue, shown
+from pfm_core.errors import BadValue, at_place, shown
 from pfm_core.inputs import json_types
 from pfm_core.inputs.meshes.checking import AXES, BY_ROWS, SHEAR_ORDERS, Request, checked_mesh, needed_part
 from pfm_core.inputs.meshes.contents import MAX_MESH_BYTES, Contents
@@ -82,11 +82,9 @@ class _File(Field):
         def beside(name: str) -> bytes:
             return reading.files.read(Path(given).parent / name, MAX_MESH_BYTES, is_text=False).content
 
-        try:
+        with at_place(file.path):
             contents = needed_part(contents_of(file, beside), self.request)
             mesh = checked_mesh(contents, self.request)
-        except BadValue as problem:
-            raise BadValue(f"{file.path}: {problem}") from None
         has_six = any(each.shape[1:] == (6,) for each in (contents.at_nodes | contents.at_cells).values())
         if file.path.suffix.lower() in XDMF and has_six and self.request.shear_order != BY_ROWS:
             reading.files.warnings[

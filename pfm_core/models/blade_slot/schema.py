@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import model_validator
 
 from pfm_core.arrays import Array
-from pfm_core.errors import BadValue, shown
+from pfm_core.errors import BadValue, at_key, shown
 from pfm_core.inputs import inspections, json_types
 from pfm_core.inputs.detection import DetectionCurve, Pod
 from pfm_core.inputs.distributions import Distribution
@@ -182,10 +182,8 @@ class Location(Section):
             raise BadValue(
                 "only a corner crack takes this key; a surface crack shows its full length", "inspected_length"
             )
-        try:
+        with at_key("controls"):
             self.credit_table.check(self.controls)
-        except BadValue as problem:
-            raise BadValue(str(problem), "controls") from None
         return self
 
 
@@ -270,10 +268,8 @@ class SlotInputs(Section):
         for name in self.locations:
             if name in (COMPONENT, self.judged_mode) or not _is_plain(name):
                 raise BadValue(f"a location cannot be called {shown(name)}", "locations")
-            try:
+            with at_key("locations", name, "mission"):
                 self._check_temperatures(self.mission(name))
-            except BadValue as problem:
-                raise BadValue(str(problem), "locations", name, "mission") from None
         for number, inspection in enumerate(self.disk.inspections, start=1):
             for name in inspection.locations or ():
                 if name not in self.locations:

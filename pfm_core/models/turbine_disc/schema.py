@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import model_validator
 
 from pfm_core.arrays import Array, Mask
-from pfm_core.errors import BadValue, shown
+from pfm_core.errors import BadValue, at_key, shown
 from pfm_core.inputs import json_types
 from pfm_core.inputs.distributions import Distribution
 from pfm_core.inputs.growth_units import PER_TIME, Law
@@ -112,10 +112,8 @@ def _read_table(given: dict[str, Any], keys: tuple[str, ...], quantity: Quantity
     for key in keys:
         if key not in given:
             raise BadValue("this key is required", key)
-        try:
+        with at_key(key):
             values[key] = quantity.read(given[key])
-        except BadValue as problem:
-            raise BadValue(str(problem), key) from None
     return values
 
 

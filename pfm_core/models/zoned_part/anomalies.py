@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import model_validator
 
 from pfm_core.arrays import Array
-from pfm_core.errors import BadValue, shown
+from pfm_core.errors import BadValue, at_key, shown
 from pfm_core.inputs import json_types
 from pfm_core.inputs.families import Exceedance
 from pfm_core.inputs.schema import Field, Quantity, Reading, Section
@@ -89,7 +89,7 @@ class Anomalies(Section):
     @model_validator(mode="after")
     def _is_a_falling_curve(self) -> Self:
         table = self.exceedance
-        try:
+        with at_key("exceedance"):
             if ("area" in table) == ("diameter" in table):
                 raise BadValue("beside 'exceedance', expected one column: 'area' or 'diameter'")
             _CURVE.check_curve(table, size := "area" if "area" in table else "diameter")
@@ -99,6 +99,4 @@ class Anomalies(Section):
             if steps[0] / np.log(table[size][1] / table[size][0]) < (-4 if size == "area" else -8):
                 cause = "the curve starts too steeply to be extended to smaller sizes; add a row for the smallest"
                 raise table.problem(1, "exceedance", cause)
-        except BadValue as problem:
-            raise BadValue(str(problem), "exceedance") from None
         return self
