@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from pfm_core.fleet.case_keys import AGE, CRITERION
-from pfm_core.fleet.inspection_changes import plan_changes, record_changes
+from pfm_core.fleet.inspection_changes import measured_unit, plan_changes, record_changes
 from pfm_core.fleet.risk import Row
 from pfm_core.fleet.unit_index import surviving_manifest
 from pfm_core.fleet.unit_run import UNIT
@@ -79,7 +79,8 @@ class Comparison:
         for path in changed:
             if path[-1] == "inspections" and AGE in new:
                 sides = old.get(path, []), new.get(path, [])
-                rows += record_changes(*sides, unit) + plan_changes(*sides, unit, time_moved=_TIMES in changed)
+                length = measured_unit([row for run in runs[::-1] for row in run["scenarios"][BASE]["given"]])
+                rows += record_changes(*sides, unit, length) + plan_changes(*sides, unit, time_moved=_TIMES in changed)
             elif path == _TIMES and self.before.get("within") and self.now["within"]:
                 before, after = f"{self.before['within']:g} {runs[0]['time_unit']}", f"{self.now['within']:g} {unit}"
                 rows += [{"key": f"{CRITERION}.within", "before": before, "after": after}] * (before != after)

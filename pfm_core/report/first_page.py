@@ -105,6 +105,9 @@ def basis(run: Document, warnings: Iterable[str]) -> dict[str, str]:
         share = f"{100 * facts['table_error']:.2g}%" if facts["table_error"] > 1e-5 else "under 0.001%"
         error = f"; the life table's error is {share}" * bool(facts["table_error"])
         method += f" It took {facts['samples']:,} trials, by the method {facts['method']}{error}."
+    if off := run.get("summary", {}).get(BASE, {}).get("discretisation_error"):
+        share = f"{100 * abs(off):.2g}% too {'low' if off < 0 else 'high'}"
+        method += f" The zones make the risk about {share}, which its interval leaves out."
     return {
         "Assumed": f"Values in {named}. Confirm or replace these; they are shaded under Inputs."
         if keys

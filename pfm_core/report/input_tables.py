@@ -23,6 +23,7 @@ MOST_ROWS, MOST_ROWS_BY_A_CHART = 60, 20
 FIRST_ROWS, LAST_ROWS = 9, 4  # of a table that is abridged
 MOST_POINTS, MOST_CURVES = 600, 7
 FORMULA_POINTS = 80
+_LOADS = ("stress", "pressure")
 _GROUPINGS = ("location", "temperature", "ratio", "stress_ratio", "R")
 
 
@@ -98,8 +99,9 @@ def table_chart(table: InputTable) -> Chart | None:
         return _curves(table, "Growth curves", "intensity", "rate", logarithmic=True)
     if "exceedance" in names:
         return _curves(table, "Exceedance curve", next(n for n in names if n != "exceedance"), "exceedance", True)
-    if "stress" in names and (time := next((name for name in ("time", "point") if name in names), None)):
-        return _curves(table, f"Stress history{' at the surface' * ('depth' in names)}", time, "stress")
+    load, time = (next((each for each in pair if each in names), "") for pair in (_LOADS, ("time", "point")))
+    if load and time:
+        return _curves(table, f"{load.capitalize()} history{' at the surface' * ('depth' in names)}", time, load)
     if len(names) == 2 and len(table) > 1 and (np.diff(table.numbers[names[0]]) > 0).all():
         return _curves(table, f"{names[1].replace('_', ' ').capitalize()} against {names[0]}", names[0], names[1])
     return None
@@ -143,12 +145,13 @@ def _in_units(
 
 def _history(key: str, history: History, units: TypedUnits) -> InputTable:
     stress = units.unit(STRESS, key, "stress", f"{key.rpartition('.')[0]}.unit")
+    load = "pressure" if key.endswith("pressure_history") else "stress"
     if history.time is None or history.time.size != history.stress.size:
-        columns = {"point": np.arange(1.0, history.stress.size + 1), "stress": history.stress}
+        columns = {"point": np.arange(1.0, history.stress.size + 1), load: history.stress}
     else:
-        columns = {"time": history.time, "stress": history.stress}
+        columns = {"time": history.time, load: history.stress}
     note = f"turning points, from {history.rows:,} rows" * (history.rows > history.stress.size)
-    return _in_units(key, columns, {"stress": stress, "time": units.unit(TIME, key, "time")}, note=note)
+    return _in_units(key, columns, {load: stress, "time": units.unit(TIME, key, "time")}, note=note)
 
 
 def _cell(value: float) -> str:

@@ -11,9 +11,10 @@ from panel_reference import NEW_CRACK, POD, between, measured, missed
 from scipy.optimize import brentq
 from support import Page, edit, json_here, pfm_here, set_options
 
+from pfm_core.fleet.inspection_changes import measured_unit, record_changes
 from pfm_core.fleet.wording import cause_text
 from pfm_core.inputs.reading.catalog import copy_example
-from pfm_core.inputs.reading.toml import as_toml
+from pfm_core.inputs.reading.toml import as_toml, as_written
 
 pytestmark = pytest.mark.slow
 
@@ -123,3 +124,11 @@ def test_a_clock_that_started_on_a_date_gives_a_date_and_a_plan_from_new_earns_n
     assert unit["time"] == 60000
     assert due(0, []) - 500 < unit["inspect_by"] <= due(0, []) < unit["time_to_limit"] - 5000
     assert unit["inspect_by_date"] == str(date(2025, 1, 1) + timedelta(unit["inspect_by"] // 200))
+
+
+def test_a_changed_record_keeps_the_unit_of_its_size():
+    given = [{"key": "inspections", "value": as_written([{"at": "9 cycle", "measured": "0.45 in"}])}]
+    old, new = ([{"at": "9.0 cycle", "result": "found", "measured": f"{size} m"}] for size in (0.00508, 0.01143))
+    [change] = record_changes(old, new, "cycle", measured_unit(given))
+    assert change["text"] == "changed record: found (0.2 in) at 9 cycle, now found (0.45 in) at 9 cycle"
+    assert measured_unit([]).name == "mm"

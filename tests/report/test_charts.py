@@ -112,3 +112,12 @@ def test_a_detection_curve_is_drawn_as_a_probability(header, low, high, tmp_path
     base = case.scenarios["base"]
     [chart] = detection_charts([(each.key, each) for each in tables_in(base.inputs, case.units(base))])
     assert chart.series[0].y[[0, -1]] == pytest.approx([0.2, 0.95])
+
+
+def test_a_history_of_pressure_is_not_called_a_stress(tmp_path):
+    (path := tmp_path / "log.csv").write_text("Pressure (barg)\n20\n65\n30\n")
+    case = load_case("pipe_flaw").replace({"loads": {"pressure_history": path, "period": "1 day"}})
+    base = case.scenarios["base"]
+    [table] = tables_in(base.inputs.loads, case.units(base), "loads")
+    assert (table_chart(table).title, table.label("pressure")) == ("Pressure history", "pressure [barg]")
+    assert table.numbers["pressure"] == pytest.approx([20, 65, 30])

@@ -9,7 +9,7 @@ from support import Page, built, quick_run
 
 from pfm_core.conclusions import Limit
 from pfm_core.report.curves import hazard_chart
-from pfm_core.report.first_page import NO_LIMIT, leading, verdict_of
+from pfm_core.report.first_page import NO_LIMIT, basis, leading, verdict_of
 from pfm_core.report.html import render_report
 from pfm_core.report.page import FirstPage
 from pfm_core.report.page import Page as Contents
@@ -169,3 +169,8 @@ def test_a_limit_in_the_case_gives_a_verdict_and_recomputes_nothing():
         assert built(results) == []
         assert document["summary"]["base"]["meets_limit"] is meets
         assert verdict in Page(results.report).first + " ".join(document["verdicts"])
+
+
+def test_the_first_page_states_the_error_of_the_zones():
+    run = {"method": {"description": "Zones."}, "summary": {"base": {"discretisation_error": -0.068}}}
+    assert "about 6.8% too low, which its interval leaves out" in basis(run, [])["Method"]

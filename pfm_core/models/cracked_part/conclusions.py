@@ -147,7 +147,8 @@ def _warnings(inputs: PartInputs, results: xr.Dataset) -> list[str]:
 def _largest_cycles(inputs: PartInputs, units: TypedUnits) -> list[TextTable]:
     if not inputs.loads.peak_and_block:
         return []
-    (peak, block), unit = inputs.loads.peak_and_block, units.unit(STRESS, "loads")
+    columns = ("stress", "stress_max", "pressure_max")  # of a history's or a spectrum's file
+    (peak, block), unit = inputs.loads.peak_and_block, units.unit(STRESS, "loads", *columns)
     levels = list(zip(block.highs, block.lows, block.counts, strict=True))[:MOST_LEVELS_SHOWN]
     rows = [[*(f"{unit.from_si(peak * end):,.5g}" for end in ends), f"{count:,.6g}"] for *ends, count in levels]
     if rest := block.counts[MOST_LEVELS_SHOWN:]:
