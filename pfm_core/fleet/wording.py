@@ -167,12 +167,13 @@ def ranking_table(fleet: Document) -> TextTable:
 
 
 def changes_table(fleet: Document) -> TextTable:
-    """New verdicts first, then the largest rises."""
+    """New verdicts first, then the largest rises, and last the results that an upgrade left as they were."""
     now = {row["unit"]: row for row in fleet["units"]}
 
-    def importance(change: dict[str, Any]) -> tuple[bool, float]:
+    def importance(change: dict[str, Any]) -> tuple[bool, bool, float]:
         before, after = change["before"] or {}, now.get(change["unit"], {})
-        return before.get("verdict") == after.get("verdict"), before.get("probability", 0) - after.get("probability", 0)
+        fall = before.get("probability", 0) - after.get("probability", 0)
+        return before.get("verdict") == after.get("verdict"), not fall, fall
 
     rows = [
         [change["unit"], _state(change["before"]), _state(now.get(change["unit"])), cause_text(change)]

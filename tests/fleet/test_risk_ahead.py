@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 from support import Page, edit, json_here, pfm_here, set_options
 
 from pfm_core.fleet.inspection_changes import measured_unit, record_changes
-from pfm_core.fleet.wording import cause_text
+from pfm_core.fleet.wording import cause_text, changes_table
 from pfm_core.inputs.reading.catalog import copy_example
 from pfm_core.inputs.reading.toml import as_toml, as_written
 
@@ -132,3 +132,14 @@ def test_a_changed_record_keeps_the_unit_of_its_size():
     [change] = record_changes(old, new, "cycle", measured_unit(given))
     assert change["text"] == "changed record: found (0.2 in) at 9 cycle, now found (0.45 in) at 9 cycle"
     assert measured_unit([]).name == "mm"
+
+
+def test_results_that_moved_are_listed_before_those_that_did_not():
+    before = {"verdict": "meets", "status": "assessed", "probability": 2e-4, "lower": 0.0, "upper": 1e-3}
+    now = {"same": 2e-4, "fell": 1e-4, "rose": 3e-4}
+    fleet = {
+        "previous": {"run_id": "earlier", "as_of": "2026-01-01"},
+        "units": [before | {"unit": name, "probability": each, "run_id": name} for name, each in now.items()],
+        "changes": [{"unit": name, "kind": "changed", "before": before, "inputs": []} for name in now],
+    }
+    assert [row[0] for row in changes_table(fleet).rows] == ["rose", "fell", "same"]
