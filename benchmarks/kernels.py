@@ -13,7 +13,7 @@ import pickle
 import time
 from collections import Counter
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -38,11 +38,15 @@ def timing(seconds, step):
 
 @dataclass(frozen=True)
 class TimedDraws(RandomDraws):
-    seconds: Counter
+    seconds: Counter = field(kw_only=True)
 
     def values(self, *arguments):
         with timing(self.seconds, "draws"):
             return super().values(*arguments)
+
+    def levels(self, *arguments):
+        with timing(self.seconds, "draws"):
+            return super().levels(*arguments)
 
     def _levels(self, *arguments):
         with timing(self.seconds, "uniforms"):
@@ -57,7 +61,7 @@ def time_steps(estimator, seconds):
             tally = Tally(problem.events, problem.times)
         for block in range(first // BLOCK_TRIALS, last // BLOCK_TRIALS):
             with timing(seconds, "batch"):
-                draws = TimedDraws(problem.variables, problem.seed, block, BLOCK_TRIALS, seconds)
+                draws = TimedDraws(problem.variables, problem.seed, block, BLOCK_TRIALS, seconds=seconds)
                 outcome = problem.batch_function(draws)
             with timing(seconds, "tally"):
                 tally.add(outcome, BLOCK_TRIALS)

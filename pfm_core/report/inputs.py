@@ -6,8 +6,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from pfm_core.conclusions import TextTable, number_text, short
 from pfm_core.inputs.distributions import Distribution
 from pfm_core.inputs.families import Constant
@@ -79,7 +77,7 @@ def _quantiles(scenarios: Mapping[str, ScenarioInputs], tables: dict[str, list[I
             is_given = "[" in key or key in lists or any(path.startswith(f"{key}.") for path in given)
             if is_given and not isinstance(each.family, Constant):
                 unit = scenario.units.unit(each.kind, key)
-                cells = (number_text(unit.from_si(value), 3) for value in each.quantile(np.array(LEVELS)))
+                cells = (number_text(unit.from_si(each.one_quantile(level)), 3) for level in LEVELS)
                 found.setdefault((f"{key} [{unit.name}]" if unit.name else key, *cells), name)
     first = next(iter(scenarios))
     rows = [[label + f", in {name}" * (name != first), *cells] for (label, *cells), name in found.items()]
