@@ -66,6 +66,8 @@ def _inspection_answers(plan: Document) -> list[str]:
             f"No plan of up to {most} inspection{'s' * (most > 1)} was found to meet the limit. "
             f"The closest is {how}, with a {name} of {number_text(closest[key], 3)}."
         )
+    if repeating and repeating["inspections"] == plan["inspections"] and len(plan["inspections"]) == 1:
+        return found  # it repeats nothing
     if repeating and repeating["meets_limit"]:
         count, end = len(repeating["inspections"]), plan["criterion"]["time"]
         found.append(f"Or inspect at {times_text(repeating)} {unit}: {count} before {end:.10g}, where the plan ends.")

@@ -87,7 +87,7 @@ def estimate_text(estimate: float, lower: float, upper: float) -> str:
 def situation_text(schedule: Schedule | None, age: str, *, with_those_ahead: bool = True) -> str:
     if not schedule:
         return ""
-    past = f"The part has lasted to {age}" if schedule.age else "The part is followed from new"
+    past = f"The part has lasted to {age}" if schedule.age else "Times count from the state that the case describes"
     past += f", with {counted(len(schedule.known), 'inspection')} on record" * bool(schedule.known)
     planned = f" It has {counted(len(schedule.ahead), 'inspection')} ahead." * bool(schedule.ahead)
     return f"{past}.{planned * with_those_ahead}"

@@ -2,9 +2,9 @@
 
 import base64
 import hashlib
-import math
 import pickle
 import re
+import textwrap
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -91,7 +91,8 @@ def _fitted(first: FirstPage, title: str) -> tuple[FirstPage, list[Section]]:
         room -= CHART_LINES + 1.5 if is_high else CHART_LINES - 9 + len(chart.rows) if chart.rows else CHART_LINES
     later, kept = [], {}
     if table := first.table:
-        if room - (high := LINES_A_ROW * (len(table.rows) + 2.5)) < LEAST_ROOM:
+        high = LINES_A_ROW * (sum(_lines("  ".join(row)) for row in table.rows) + 2.5)
+        if room - high < LEAST_ROOM:
             first, high, later = replace(first, table=None), 0, [Section("From the first page", [table])]
         room -= high
     for name, lines, share in [("Warnings", _varied(first.warnings), 0.7), ("Findings", first.details, 1.0)]:
@@ -117,4 +118,4 @@ def _varied(warnings: list[str]) -> list[str]:
 
 
 def _lines(text: str, share_of_a_line: float = 1.0) -> int:
-    return math.ceil(len(text) / (LETTERS_A_LINE * share_of_a_line))
+    return len(textwrap.wrap(text, int(LETTERS_A_LINE * share_of_a_line)))
